@@ -1,0 +1,36 @@
+"""Wind through a wind farm, simulated with stochastic fluid particles."""
+
+from windsdm.errors import InputError, InputWarning, SimulationError
+from windsdm.model.airfoil import Airfoil
+from windsdm.model.atmosphere import Atmosphere
+from windsdm.model.blade import Blade
+from windsdm.model.control import Control
+from windsdm.model.domain import Domain
+from windsdm.model.farm import Farm
+from windsdm.model.method import Closure, Scheme
+from windsdm.model.power_curve import PowerCurve
+from windsdm.model.rotors import BladeSectors, NonRotatingDisc, RotatingDisc
+from windsdm.model.turbine import Nacelle, Tower, Turbine
+from windsdm.version import __version__
+
+__all__ = [
+    "Airfoil",
+    "Atmosphere",
+    "Blade",
+    "BladeSectors",
+    "Closure",
+    "Control",
+    "Domain",
+    "Farm",
+    "InputError",
+    "InputWarning",
+    "Nacelle",
+    "NonRotatingDisc",
+    "PowerCurve",
+    "RotatingDisc",
+    "Scheme",
+    "SimulationError",
+    "Tower",
+    "Turbine",
+    "__version__",
+]

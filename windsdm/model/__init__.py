@@ -1,0 +1,1 @@
+"""What the user describes: the wind, the turbines, the box and the choice of method."""

@@ -1,0 +1,25 @@
+"""Everything that decides a run's numbers, in one record."""
+
+from dataclasses import dataclass
+
+from windsdm.model.atmosphere import Atmosphere
+from windsdm.model.domain import Domain
+from windsdm.model.farm import Farm
+from windsdm.model.method import Closure, Scheme
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The checked inputs of a `Simulation`, with every default filled in.
+
+    The farm is a private copy, and `probes` are points in the map frame, in m.
+    """
+
+    farm: Farm
+    atmosphere: Atmosphere
+    domain: Domain
+    closure: Closure
+    scheme: Scheme
+    particles_per_cell: int
+    probes: tuple[tuple[float, float, float], ...] = ()
+    seed: int = 0
