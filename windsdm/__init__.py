@@ -9,6 +9,7 @@ from windsdm.model.domain import Domain
 from windsdm.model.farm import Farm
 from windsdm.model.method import Closure, Scheme
 from windsdm.model.power_curve import PowerCurve
+from windsdm.model.resource import Resource
 from windsdm.model.rotors import BladeSectors, NonRotatingDisc, RotatingDisc
 from windsdm.model.turbine import Nacelle, Tower, Turbine
 from windsdm.version import __version__
@@ -27,6 +28,7 @@ __all__ = [
     "Nacelle",
     "NonRotatingDisc",
     "PowerCurve",
+    "Resource",
     "RotatingDisc",
     "Scheme",
     "SimulationError",
