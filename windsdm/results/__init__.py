@@ -1,0 +1,1 @@
+"""What a run gives back: tables, fields, distributions, files and VTK data."""

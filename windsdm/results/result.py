@@ -1,0 +1,162 @@
+"""What a run gives back."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from windsdm.model.atmosphere import Atmosphere
+from windsdm.model.domain import Domain
+from windsdm.model.farm import Farm
+from windsdm.model.particles import Particles
+from windsdm.model.run_setup import Setup
+from windsdm.results import quantities, sampling
+
+if TYPE_CHECKING:
+    import pyvista as pv
+
+
+class Result:
+    """The time means of a run. `Simulation.run` and `load` make one.
+
+    Attributes
+    ----------
+    turbines : pandas.DataFrame
+        One row a turbine, in the farm's order and SI units. A column that ends in `_error` is
+        one standard error.
+    fields : xarray.Dataset
+        Time means at the cells' centres, on `x`, `y`, `z` in the wind frame, with units.
+    history : xarray.Dataset
+        Every step, spin-up included: `power` and `thrust` by turbine, `speed` and `direction`
+        by probe.
+    particles : Particles or None
+        The last particles, evenly thinned in a large run.
+    probes : tuple of Particles
+        For each probe, the particles that were seen near it during the average.
+    phases : xarray.Dataset or None
+        With `BladeSectors`, the mean velocity by the blades' azimuth.
+    run : dict
+        `time_step`, `spin_up` and `duration` in s, whether the flow had `settled`, and the like.
+    setup
+        All the inputs: `farm`, `atmosphere`, `domain`, `closure`, `scheme`,
+        `particles_per_cell`, `probes` and `seed`.
+    """
+
+    def __init__(
+        self,
+        setup: Setup,
+        *,
+        turbines: pd.DataFrame,
+        fields: xr.Dataset,
+        history: xr.Dataset,
+        probes: Iterable[Particles],
+        particles: Particles | None,
+        phases: xr.Dataset | None,
+        run: Mapping[str, Any],
+    ) -> None:
+        if not set(quantities.VORTICITY) <= set(fields):
+            fields = quantities.with_vorticity(fields, setup.domain.spacing)
+        self.setup = setup
+        self.turbines = turbines
+        self.fields = quantities.labelled(fields)
+        self.history = quantities.labelled(history)
+        self.probes = tuple(probes)
+        self.particles = particles
+        self.phases = None if phases is None else quantities.labelled(phases)
+        self.run = dict(run)
+
+    @property
+    def farm(self) -> Farm:
+        """A copy of the farm that was simulated."""
+        return self.setup.farm.copy()
+
+    @property
+    def atmosphere(self) -> Atmosphere:
+        """The undisturbed wind."""
+        return self.setup.atmosphere
+
+    @property
+    def domain(self) -> Domain:
+        """The box that was simulated, in the wind frame."""
+        return self.setup.domain
+
+    def sample(self, points: ArrayLike) -> pd.DataFrame:
+        """Return the mean wind at any points of the domain.
+
+        Parameters
+        ----------
+        points : array_like, shape (n, 3) or (3,)
+            East, north and height in the map frame, in m.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row a point: `x`, `y`, `z` as given; `speed` (m/s), `direction` (degrees),
+            `turbulence_intensity` and `total_turbulence_intensity` over the local speed;
+            `deficit`; and every variable of `fields`, whose components are in the wind frame.
+        """
+        given = sampling.map_points(points)
+        turned = sampling.into_domain(given, self.setup)
+        means = sampling.interpolate(self.fields, self.setup, turned, map(str, self.fields))
+        position = dict(zip("xyz", given.T, strict=True))
+        return pd.DataFrame(
+            position | quantities.derived(means, given[:, 2], self.atmosphere) | means
+        )
+
+    def to_pyvista(self, arrays: Sequence[str] | None = None) -> "pv.StructuredGrid":
+        """Return the fields as a grid through the cells' centres, all in the map frame.
+
+        Parameters
+        ----------
+        arrays : sequence of str, optional
+            Which point arrays to make. By default all: `velocity` and `speed` (m/s), `deficit`
+            (1 - speed / undisturbed speed at that height), `tke` (m2/s2), `vorticity` (1/s),
+            `pressure` (Pa) and `reynolds_stress` (m2/s2; XX, YY, ZZ, XY, YZ, XZ).
+        """
+        from windsdm.results.vtk_data import field_grid
+
+        return field_grid(self, arrays)
+
+    def streamlines(
+        self,
+        seeds: ArrayLike | None = None,
+        *,
+        per_rotor: int = 12,
+        radius: float = 0.6,
+        upwind: float | None = None,
+        downwind: float | None = None,
+    ) -> "pv.PolyData":
+        """Return lines that follow the mean wind, in the map frame.
+
+        Parameters
+        ----------
+        seeds : array_like, shape (n, 3), optional
+            Map-frame points that the lines pass through, in m. By default a ring on each rotor.
+        per_rotor : int
+            How many seeds a ring has.
+        radius : float
+            Of the rings, as a share of the rotor's.
+        upwind, downwind : float, optional
+            How far to follow a line each way from its seed, in m. By default to the domain's edge.
+
+        Returns
+        -------
+        pyvista.PolyData
+            One line a seed, running with the wind. It has the point arrays of `to_pyvista` and
+            `time`, the travel time from the seed in s; the cell array `seed` numbers the lines.
+        """
+        from windsdm.results.streamlines import rotor_rings, streamlines
+
+        if seeds is None:
+            seeds = rotor_rings(self.setup, per_rotor, radius)
+        return streamlines(self, seeds, upwind, downwind)
+
+    def __repr__(self) -> str:
+        count, wind = len(self.turbines), self.atmosphere
+        power = f", {self.turbines['power'].sum() / 1e3:.5g} kW" if count else ""
+        return (
+            f"Result({count} turbine{'' if count == 1 else 's'}{power}, {wind.wind_speed:.3g} m/s "
+            f"from {wind.direction:g} degrees, {' x '.join(map(str, self.domain.cells))} cells)"
+        )

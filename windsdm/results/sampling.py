@@ -1,0 +1,88 @@
+"""The mean fields between the cells' centres."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import map_coordinates
+
+from windsdm.errors import InputError
+from windsdm.model.checks import Floats
+from windsdm.model.frames import to_wind_frame
+from windsdm.model.run_setup import Setup
+from windsdm.results.quantities import VELOCITY
+
+
+def map_points(points: Any, name: str = "points") -> Floats:
+    """Return one point or a list of them as a finite (n, 3) array."""
+    if hasattr(points, "columns") and {"x", "y", "z"} <= set(points.columns):
+        points = points[["x", "y", "z"]]
+    try:
+        array = np.array(points, dtype=float, ndmin=2)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be (x, y, z) in m, or rows of them: {error}") from error
+    if array.ndim != 2 or array.shape[1] != 3:
+        raise InputError(
+            f"{name} has shape {np.shape(points)}; give (x, y, z) in m, or an (n, 3) array"
+        )
+    if (faults := np.flatnonzero(~np.isfinite(array).all(axis=1))).size:
+        raise InputError(f"{name} has {in_words(array[faults[0]])}; give finite numbers, in m")
+    return array
+
+
+def in_words(point: Iterable[float]) -> str:
+    """Write a point for a message, with the digits that a UTM coordinate needs."""
+    return f"({', '.join(f'{round(value, 4) + 0.0:.9g}' for value in point)})"
+
+
+def into_domain(points: Floats, setup: Setup) -> Floats:
+    """Turn map-frame points into the wind frame, and require them to be in the domain."""
+    direction = setup.atmosphere.direction
+    turned = to_wind_frame(points, direction)
+    if (outside := np.flatnonzero(~setup.domain.contains(turned))).size:
+        first = outside[0]
+        which = f" (row {first}; {outside.size} of {len(points)} are)" if len(points) > 1 else ""
+        there = ""
+        if not np.array_equal(turned[first], points[first]):
+            there = f" in the wind frame, where this point is at {in_words(turned[first])}"
+        raise InputError(
+            f"the point {in_words(points[first])} is outside the domain{which}. The domain has "
+            f"{setup.domain.extent}{there}; move the point, or run with a larger Domain"
+        )
+    return turned
+
+
+def interpolate(
+    fields: xr.Dataset, setup: Setup, points: Floats, names: Iterable[str]
+) -> dict[str, Floats]:
+    """Return the named fields at wind-frame points shaped (n, 3).
+
+    Fields are trilinear between centres and level in the outer half cells. A straight line would
+    cut the corner of the wind's profile, so for the velocity that rule applies to the departure
+    from the undisturbed wind. Below the lowest centres u and v fall to zero as the undisturbed
+    speed does, and w linearly.
+    """
+    domain, atmosphere = setup.domain, setup.atmosphere
+    index = ((points - domain.corner) / domain.spacing - 0.5).T
+    values = {
+        name: map_coordinates(fields[name].values, index, float, order=1, mode="nearest")
+        for name in names
+    }
+    if values.keys().isdisjoint(VELOCITY):
+        return values
+
+    levels = domain.centres[2]
+    z = np.maximum(points[:, 2], 0)
+    aloft = np.maximum(z, levels[0])
+    curved, at_levels = atmosphere.velocity(aloft), atmosphere.velocity(levels)
+    linear_fade = z / aloft
+    lowest_speed = atmosphere.speed(levels[0])
+    fade = (
+        atmosphere.speed(np.minimum(z, levels[0])) / lowest_speed if lowest_speed else linear_fade
+    )
+    for axis, name in enumerate(VELOCITY):
+        if name in values:
+            values[name] += curved[:, axis] - np.interp(aloft, levels, at_levels[:, axis])
+            values[name] *= linear_fade if name == "w" else fade
+    return values
