@@ -3,6 +3,7 @@
 from windsdm.errors import InputError, InputWarning, SimulationError
 from windsdm.model.airfoil import Airfoil
 from windsdm.model.atmosphere import Atmosphere
+from windsdm.model.bem import bem, equivalent_disc
 from windsdm.model.blade import Blade
 from windsdm.model.control import Control
 from windsdm.model.domain import Domain
@@ -35,4 +36,6 @@ __all__ = [
     "Tower",
     "Turbine",
     "__version__",
+    "bem",
+    "equivalent_disc",
 ]
