@@ -1,6 +1,7 @@
 """Wind through a wind farm, simulated with stochastic fluid particles."""
 
 from windsdm.errors import InputError, InputWarning, SimulationError
+from windsdm.io import library
 from windsdm.model.airfoil import Airfoil
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.bem import bem, equivalent_disc
@@ -38,4 +39,5 @@ __all__ = [
     "__version__",
     "bem",
     "equivalent_disc",
+    "library",
 ]

@@ -1,0 +1,212 @@
+"""The airfoils and turbines of a case file: written out, from the library, or from other files."""
+
+import dataclasses
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from windsdm.io import bundled
+from windsdm.io.case_nodes import Node, load_document, parameters
+from windsdm.model import checks
+from windsdm.model.airfoil import Airfoil
+from windsdm.model.atmosphere import Atmosphere
+from windsdm.model.bem import bem, equivalent_disc
+from windsdm.model.blade import Blade
+from windsdm.model.control import Control
+from windsdm.model.power_curve import PowerCurve
+from windsdm.model.rotors import BladedRotor, BladeSectors, NonRotatingDisc, RotatingDisc
+from windsdm.model.turbine import Nacelle, Tower, Turbine
+
+ROTORS: dict[str, Any] = {
+    "non-rotating-disc": NonRotatingDisc,
+    "rotating-disc": RotatingDisc,
+    "blade-sectors": BladeSectors,
+}
+_EQUIVALENT = "equivalent-disc"
+# A rotor takes one key of each pair, so giving one drops the other from what it inherits.
+_ALTERNATIVES = {"speed": ("control",), "control": ("speed", "pitch"), "ct": ("curve",)}
+_ALTERNATIVES["curve"] = ("ct",)
+
+
+class Parts:
+    """Builds the airfoils and turbines of one file, each named one once."""
+
+    def __init__(self, document: Node, atmosphere: Atmosphere | None = None) -> None:
+        self.atmosphere = atmosphere
+        self.airfoils: dict[str, Airfoil] = {}
+        self.turbines: dict[str, Turbine] = {}
+        for name, node in document.get("airfoils").children.items():
+            airfoil = self.airfoil(node)
+            self.airfoils[name] = (
+                airfoil if "name" in _mapping(node) else airfoil.replace(name=name)
+            )
+        for name, node in document.get("turbines").children.items():
+            turbine = self.turbine(node)
+            self.turbines[name] = (
+                turbine if "name" in _mapping(node) else turbine.replace(name=name)
+            )
+
+    def airfoil(self, node: Node) -> Airfoil:
+        """Build an airfoil from a name, a file or its columns."""
+        if not node.is_mapping and node.text in self.airfoils:
+            return self.airfoils[node.text]
+        node = with_source(node, "airfoil", self.airfoils)
+        if "file" in node:
+            return self.read(node, _reader("read_airfoil"))
+        base = None
+        if "library" in node:
+            with node.located():
+                base = bundled.airfoil(node["library"].text)
+        return node.call(Airfoil, defaults=_arguments(base), own=("library", "file"))
+
+    def turbine(self, node: Node) -> Turbine:
+        """Build a turbine from a name, a file or its parts; other keys change the first two."""
+        if not node.is_mapping and node.text in self.turbines:
+            return self.turbines[node.text]
+        node = with_source(node, "turbine", self.turbines)
+        base = None
+        if "file" in node:
+            fields = [parameter.name for parameter in parameters(Turbine)]
+            reader = _reader("read_turbine")
+            keywords = [parameter.name for parameter in parameters(reader)[1:]]
+            base = self.read(node, reader, later=[key for key in fields if key not in keywords])
+            node = node.without(*keywords)
+        elif "library" in node:
+            with node.located():
+                base = library_turbine(node["library"].text)
+        node.allow(["library", "file", *(parameter.name for parameter in parameters(Turbine))])
+
+        built: dict[str, Any] = {
+            key: node[key].call(kind, defaults=_arguments(getattr(base, key, None)))
+            for key, kind in (("nacelle", Nacelle), ("tower", Tower))
+            if key in node
+        }
+        rotor = node.get("rotor")
+        equivalent = "type" in rotor and rotor["type"].value == _EQUIVALENT
+        if equivalent and base is None:
+            raise rotor.error(
+                f"an {_EQUIVALENT} replaces the rotor of a bladed turbine; "
+                "name one with library: or file:"
+            )
+        if base is not None and equivalent:
+            built["rotor"] = base.rotor
+        elif "rotor" in node:
+            built["rotor"] = self._rotor(rotor, getattr(base, "rotor", None))
+        turbine = node.call(Turbine, defaults=_arguments(base), own=("library", "file"), **built)
+        return rotor.call(self._equivalent, turbine, own=("type",)) if equivalent else turbine
+
+    def read(self, node: Node, reader: Callable[..., Any], later: Any = ()) -> Any:
+        """Give the `file` and the other keys to a reader, but for those to be used `later`."""
+        builders: dict[str, Callable[[Node], Any]] = {
+            "airfoils": self._airfoils,
+            "turbine": self.turbine,
+            "control": lambda child: child.call(Control),
+            "nacelle": lambda child: child.call(Nacelle),
+            "tower": lambda child: child.call(Tower),
+        }
+        keywords = {parameter.name for parameter in parameters(reader)}
+        built = {
+            key: builders[key](child)
+            for key, child in node.children.items()
+            if key in builders and key in keywords
+        }
+        return node.call(reader, node["file"].path, own=("file", *later), **built)
+
+    def _rotor(self, node: Node, base: Any) -> Any:
+        if "type" in node:
+            with node.located():
+                kind = ROTORS[checks.choice("type", node["type"].value, [*ROTORS, _EQUIVALENT])]
+        elif "ct" in node or "curve" in node:
+            kind = NonRotatingDisc
+        elif "blade" in node and not isinstance(base, BladedRotor):
+            kind = RotatingDisc
+        elif base is not None:
+            kind = type(base)
+        else:
+            node.allow(["type", *(p.name for each in ROTORS.values() for p in parameters(each))])
+            raise node.error("the rotor has none of blade, curve and ct; add one")
+        keys = [parameter.name for parameter in parameters(kind)]
+        node.allow(["type", *keys])
+        dropped = [other for key in node.children for other in _ALTERNATIVES.get(key, ())]
+        inherited = {
+            key: value
+            for key, value in _arguments(base).items()
+            if key in keys and key not in dropped
+        }
+        builders: dict[str, Callable[[Node, Any], Any]] = {
+            "blade": self._blade,
+            "curve": self._curve,
+            "control": lambda child, old: child.call(Control, defaults=_arguments(old)),
+        }
+        built = {
+            key: build(node[key], inherited.get(key))
+            for key, build in builders.items()
+            if key in node
+        }
+        return node.call(kind, defaults=inherited, own=("type",), **built)
+
+    def _blade(self, node: Node, base: Blade | None) -> Blade:
+        node = node if node.is_mapping else node.under("file")
+        if "file" in node:
+            return self.read(node, _reader("read_blade"))
+        built: dict[str, Any] = {}
+        if "airfoils" in node:
+            built["airfoils"] = self._airfoils(node["airfoils"])
+        return node.call(Blade, defaults=_arguments(base), own=("file",), **built)
+
+    def _curve(self, node: Node, base: PowerCurve | None) -> PowerCurve:
+        node = node if node.is_mapping else node.under("file")
+        if "file" in node:
+            return self.read(node, _reader("read_power_curve"))
+        return node.call(PowerCurve, defaults=_arguments(base), own=("file",))
+
+    def _airfoils(self, node: Node) -> Airfoil | list[Airfoil]:
+        if isinstance(node.value, list):
+            return [self.airfoil(element) for element in node.elements]
+        return self.airfoil(node)
+
+    def _equivalent(
+        self, turbine: Turbine, wind_speed: float | None = None, loading: str = "realistic"
+    ) -> Turbine:
+        solve = partial(bem, turbine)
+        if self.atmosphere is not None:
+            solve = partial(solve, density=self.atmosphere.density)
+            if wind_speed is None:
+                wind_speed = self.atmosphere.speed(turbine.hub_height)
+        return equivalent_disc(turbine, solve(wind_speed), loading=loading)  # type: ignore[arg-type]
+
+
+def library_turbine(name: str) -> Turbine:
+    """Build a bundled turbine."""
+    document = load_document(bundled.find("turbine", name))
+    return Parts(document).turbine(document["turbine"])
+
+
+def with_source(node: Node, kind: str, defined: Any = ()) -> Node:
+    """Write a bare word as `library: word`, or as `file: word` if it looks like a path."""
+    if node.is_mapping:
+        if "library" in node and "file" in node:
+            raise node.error(f"{node.name} has both library and file; keep one")
+        return node
+    if any(mark in node.text for mark in "./\\"):
+        return node.under("file")
+    if node.text.lower() not in (known := bundled.files(kind)):
+        hint = checks.suggestion(node.text, [*defined, *known])
+        raise node.error(f"no {kind} is named {node.text!r}, here or in the library; {hint}")
+    return node.under("library")
+
+
+def _mapping(node: Node) -> dict[str, Node]:
+    return node.children if node.is_mapping else {}
+
+
+def _arguments(description: Any) -> dict[str, Any]:
+    """Return the arguments that would make a description again; none for None."""
+    fields = () if description is None else dataclasses.fields(description)
+    return {field.name: getattr(description, field.name) for field in fields}
+
+
+def _reader(name: str) -> Any:
+    import windsdm
+
+    return getattr(windsdm, name)

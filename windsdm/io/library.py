@@ -1,0 +1,31 @@
+"""The airfoils, turbines, farms and cases that come with windsdm. `windsdm list` shows them."""
+
+from windsdm.io import bundled, case_farm, case_turbines
+from windsdm.model.airfoil import Airfoil
+from windsdm.model.farm import Farm
+from windsdm.model.turbine import Turbine
+
+__all__ = ["airfoil", "farm", "names", "turbine"]
+
+
+def airfoil(name: str) -> Airfoil:
+    """Return a bundled polar, from -180 to 180 degrees, such as ``"naca23012"``."""
+    return bundled.airfoil(name)
+
+
+def turbine(name: str) -> Turbine:
+    """Return a bundled turbine, such as ``"ntk500"``, ``"nrel5mw"`` or ``"v80"``.
+
+    `Turbine.replace` changes its hub height or any other part.
+    """
+    return case_turbines.library_turbine(name)
+
+
+def farm(name: str) -> Farm:
+    """Return a new copy of a bundled farm, such as ``"hornsrev1"``."""
+    return case_farm.library_farm(name)
+
+
+def names(kind: str) -> list[str]:
+    """Return the bundled names of one kind: "airfoil", "turbine", "farm" or "case"."""
+    return list(bundled.files(kind))
