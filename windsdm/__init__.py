@@ -14,6 +14,8 @@ from windsdm.model.power_curve import PowerCurve
 from windsdm.model.resource import Resource
 from windsdm.model.rotors import BladeSectors, NonRotatingDisc, RotatingDisc
 from windsdm.model.turbine import Nacelle, Tower, Turbine
+from windsdm.results.netcdf import load
+from windsdm.results.result import Result
 from windsdm.version import __version__
 
 __all__ = [
@@ -31,6 +33,7 @@ __all__ = [
     "NonRotatingDisc",
     "PowerCurve",
     "Resource",
+    "Result",
     "RotatingDisc",
     "Scheme",
     "SimulationError",
@@ -40,4 +43,5 @@ __all__ = [
     "bem",
     "equivalent_disc",
     "library",
+    "load",
 ]

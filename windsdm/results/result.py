@@ -1,18 +1,21 @@
 """What a run gives back."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
 
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from windsdm.files import PathLike
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.domain import Domain
 from windsdm.model.farm import Farm
 from windsdm.model.particles import Particles
 from windsdm.model.run_setup import Setup
-from windsdm.results import quantities, sampling
+from windsdm.results import export, gathering, quantities, sampling
+from windsdm.results.distributions import Distribution, JointDistribution
 
 if TYPE_CHECKING:
     import pyvista as pv
@@ -105,6 +108,35 @@ class Result:
             position | quantities.derived(means, given[:, 2], self.atmosphere) | means
         )
 
+    @overload
+    def pdf(
+        self, point: ArrayLike, component: str = ..., *, neighbours: int = ...
+    ) -> Distribution: ...
+
+    @overload
+    def pdf(
+        self, point: ArrayLike, component: list[str] | tuple[str, ...], *, neighbours: int = ...
+    ) -> JointDistribution: ...
+
+    def pdf(
+        self, point: ArrayLike, component: str | Sequence[str] = "u", *, neighbours: int = 1000
+    ) -> Distribution | JointDistribution:
+        """Return the distribution of the wind at a point.
+
+        At a probe it pools the whole average; elsewhere it uses the last particles. Each sample
+        is referred to the point, so that shear does not pass for turbulence.
+
+        Parameters
+        ----------
+        point : (float, float, float)
+            East, north and height in the map frame, in m.
+        component : {"u", "v", "w", "speed", "direction"} or a list of them
+            `u`, `v` and `w` are in the wind frame. A list gives their joint distribution.
+        neighbours : int
+            Away from a probe, how many of the nearest particles to take.
+        """
+        return gathering.distribution(self, point, component, neighbours)
+
     def to_pyvista(self, arrays: Sequence[str] | None = None) -> "pv.StructuredGrid":
         """Return the fields as a grid through the cells' centres, all in the map frame.
 
@@ -152,6 +184,33 @@ class Result:
         if seeds is None:
             seeds = rotor_rings(self.setup, per_rotor, radius)
         return streamlines(self, seeds, upwind, downwind)
+
+    def save(self, path: PathLike, *, particles: bool = True) -> Path:
+        """Write a NetCDF file that `load` and plain xarray open, and return its path.
+
+        Parameters
+        ----------
+        path : str or path
+            Usually ending in `.nc`. A file that is there is replaced once the new one is whole.
+        particles : bool
+            Keep the last particles, at 24 bytes each. Without them only probes have a `pdf`.
+        """
+        from windsdm.results.netcdf import save
+
+        return save(self, path, particles)
+
+    def export(self, path: PathLike, what: str | None = None) -> Path:
+        """Write a file for ParaView or a spreadsheet, in the map frame, and return its path.
+
+        Parameters
+        ----------
+        path : str or path
+            `.vts` or `.vtkhdf` for the fields; `.vtp` for one of the parts below; `.vtm` for the
+            whole scene, with its parts in a folder beside it; `.csv` for the turbine table.
+        what : {"streamlines", "particles", "turbines"}, optional
+            What a `.vtp` file holds. By default the one in the file's name, or else streamlines.
+        """
+        return export.export(self, path, what)
 
     def __repr__(self) -> str:
         count, wind = len(self.turbines), self.atmosphere

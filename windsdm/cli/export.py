@@ -1,0 +1,35 @@
+"""`windsdm export`: a saved result as a VTK or CSV file."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from windsdm.results.export import CONTENTS, content_of
+from windsdm.results.netcdf import load
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command to the program's parser."""
+    parser = subparsers.add_parser(
+        "export",
+        help="write a result as VTK, for ParaView, or as CSV",
+        description="The suffix chooses the format: .vts or .vtkhdf for the fields, .vtp for "
+        "streamlines, particles or turbines, .vtm for the whole scene, .csv for the turbine table.",
+    )
+    parser.add_argument("result", metavar="RESULT", type=Path, help="a saved result (.nc)")
+    parser.add_argument("file", metavar="FILE", type=Path, help="the file to write")
+    parser.add_argument(
+        "--what",
+        help=f"what a .vtp file holds: {', '.join(CONTENTS['.vtp'])} "
+        "(default: the one in the file's name, or else the first)",
+    )
+    parser.set_defaults(handler=export)
+
+
+def export(arguments: argparse.Namespace) -> int:
+    """Run the command, and return its exit status."""
+    # Before the result is read, which can be slow.
+    content = content_of(arguments.file, arguments.what)
+    written = load(arguments.result).export(arguments.file, content)
+    print(f"wrote the {content} to {written}")
+    return 0

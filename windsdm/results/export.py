@@ -1,0 +1,64 @@
+"""A result as files for ParaView and for spreadsheets."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from windsdm.errors import InputError
+from windsdm.files import PathLike, atomic_path
+from windsdm.model import checks
+
+if TYPE_CHECKING:
+    from windsdm.results.result import Result
+
+# What each kind of file can hold; the first is its default.
+CONTENTS = {
+    ".vts": ("fields",),
+    ".vtkhdf": ("fields",),
+    ".vtp": ("streamlines", "particles", "turbines"),
+    ".vtm": ("scene",),
+    ".csv": ("turbines",),
+}
+# A spreadsheet runs a cell that starts with one of these as a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def content_of(path: PathLike, what: str | None) -> str:
+    """Return what goes into the file, or say why it cannot be written."""
+    target = Path(path)
+    suffix = target.suffix.lower()
+    if suffix not in CONTENTS:
+        cure = "for NetCDF use save" if suffix == ".nc" else checks.suggestion(suffix, CONTENTS)
+        raise InputError(f"cannot export to {target}: its suffix is {suffix!r}; {cure}")
+    options = CONTENTS[suffix]
+    if what is not None:
+        return checks.choice(f"what to put in a {suffix} file", what, options)
+    # So that particles.vtp does not hold streamlines.
+    return next((name for name in options if name in target.stem.lower()), options[0])
+
+
+def export(result: "Result", path: PathLike, what: str | None) -> Path:
+    """Write one file; `Result.export` has the details."""
+    target, content = Path(path), content_of(path, what)
+    suffix = target.suffix.lower()
+    if suffix == ".csv":
+        _write_table(result, target)
+        return target
+
+    from windsdm.results import vtk_files
+
+    if suffix == ".vtm":
+        vtk_files.write_scene(result, target)
+    elif suffix == ".vtkhdf":
+        vtk_files.write_hdf(result, target)
+    else:
+        vtk_files.write_xml(vtk_files.PARTS[content](result), target)
+    return target
+
+
+def _write_table(result: "Result", target: Path) -> None:
+    names = [
+        f"'{name}" if name.lstrip(" ").startswith(_FORMULA_STARTS) else name
+        for name in result.turbines["name"]
+    ]
+    with atomic_path(target) as scratch:
+        result.turbines.assign(name=names).to_csv(scratch, index=False)

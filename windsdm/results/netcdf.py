@@ -1,0 +1,173 @@
+"""A result as one NetCDF-4 file. docs/results.md gives the layout."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windsdm.errors import InputError
+from windsdm.files import PathLike, atomic_path
+from windsdm.model import checks
+from windsdm.model.checks import Floats
+from windsdm.model.particles import Particles
+from windsdm.model.records import from_record, to_record
+from windsdm.model.run_setup import Setup
+from windsdm.results.quantities import QUANTITIES
+from windsdm.results.result import Result
+from windsdm.version import __version__
+
+FORMAT = 1
+_FORMAT_KEY = "windsdm_result_format"
+# The grid has taken the names x and y.
+_COLUMN_NAMES = {"x": "turbine_x", "y": "turbine_y"}
+_MAP_AXES = {"x": "east", "y": "north"}
+
+
+def save(result: Result, path: PathLike, particles: bool) -> Path:
+    """Write the result; `Result.save` has the details."""
+    checks.instance("particles", particles, bool, np.bool_)
+    target = Path(path)
+    if target.suffix.lower() in (".vts", ".vtkhdf", ".vtp", ".vtm", ".csv"):
+        raise InputError(f"{target}: save writes NetCDF; name the file .nc, or use export")
+    with atomic_path(target) as scratch:
+        for group, dataset in _groups(result, particles):
+            # A checksum on each array turns silent damage into an error. Sampling noise
+            # hardly compresses, so nothing is compressed.
+            encoding = {
+                name: {"fletcher32": True, "_FillValue": None}
+                for name, variable in dataset.variables.items()
+                if variable.dtype.kind in "fiu" and variable.ndim and variable.size
+            }
+            mode: Any = "a" if group else "w"
+            dataset.to_netcdf(scratch, mode, group=group, engine="h5netcdf", encoding=encoding)
+    return target
+
+
+def load(path: PathLike) -> Result:
+    """Read a result that `Result.save` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The file. It is read whole, and closed.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, cut short, damaged, not a result, or from a newer windsdm.
+    """
+    source = Path(path)
+    if source.is_dir():
+        raise InputError(f"{source} is a folder; name the file, such as {source / 'result.nc'}")
+    try:
+        source.open("rb").close()
+    except OSError as error:
+        raise InputError(f"cannot read {source}: {error.strerror}; check the path") from error
+    foreign = f"{source} is not a windsdm result; give a file from Result.save or `windsdm run`"
+    if not h5py.is_hdf5(source):
+        raise InputError(foreign)
+    try:
+        with h5py.File(source) as file:
+            version, groups = file.attrs.get(_FORMAT_KEY), set(file)
+        if version is None:
+            raise InputError(foreign)
+        if (version := np.asarray(version).item()) > FORMAT:
+            raise InputError(
+                f"{source} has result format {version}, and windsdm {__version__} reads up to "
+                f"format {FORMAT}; upgrade windsdm"
+            )
+        return _read(source, groups)
+    except InputError:
+        raise
+    except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{source} is cut short or damaged ({error}); copy it again, or repeat the run"
+        ) from error
+
+
+def _groups(result: Result, particles: bool) -> Iterator[tuple[str | None, xr.Dataset]]:
+    root = result.fields.assign_coords(turbine=_text(result.turbines["name"]))
+    for column, values in result.turbines.drop(columns="name").items():
+        attrs = QUANTITIES[column]._asdict() if column in QUANTITIES else {}
+        if column in _MAP_AXES:
+            attrs["long_name"] = f"position {_MAP_AXES[column]} in the map frame"
+        root[_COLUMN_NAMES.get(column, column)] = ("turbine", values.to_numpy(), attrs)
+    root.attrs = {
+        "title": "Time-mean wind through a wind farm",
+        "source": f"windsdm {__version__}",
+        "comment": "x, y and all components are in the wind frame: x points downwind",
+        "wind_direction": result.atmosphere.direction,
+        _FORMAT_KEY: FORMAT,
+    }
+    yield None, root
+
+    case = {"setup": to_record(result.setup), "run": result.run}
+    text = json.dumps(case, separators=(",", ":"), default=lambda number: number.tolist())
+    yield "case", xr.Dataset({"json": ("byte", np.frombuffer(text.encode(), np.uint8))})
+    yield "history", result.history.assign_coords(turbine=root["turbine"].values)
+    if result.phases is not None:
+        yield "phases", result.phases
+    if result.probes:
+        yield "probes", _pooled(result.probes)
+    if particles and result.particles is not None:
+        yield "particles", _pooled([result.particles])
+
+
+def _read(source: Path, groups: set[str]) -> Result:
+    def group(name: str | None) -> xr.Dataset:
+        dataset = xr.load_dataset(source, group=name, engine="h5netcdf", decode_timedelta=False)
+        return dataset.drop_encoding()
+
+    case = json.loads(group("case")["json"].values.tobytes())
+    try:
+        setup = from_record(case["setup"])
+        checks.instance("the stored case", setup, Setup)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+
+    root, corner = group(None), setup.domain.corner
+    columns = {stored: column for column, stored in _COLUMN_NAMES.items()}
+    table = {
+        columns.get(str(name), name): variable.values
+        for name, variable in root.items()
+        if variable.dims == ("turbine",)
+    }
+    return Result(
+        setup,
+        turbines=pd.DataFrame({"name": setup.farm.names} | table),
+        fields=root.drop_dims("turbine").drop_attrs(deep=False),
+        history=group("history"),
+        probes=_split(group("probes"), corner) if setup.probes else (),
+        particles=_split(group("particles"), corner)[0] if "particles" in groups else None,
+        phases=group("phases") if "phases" in groups else None,
+        run=case["run"],
+    )
+
+
+def _text(values: Any) -> Any:
+    return np.array(list(values), dtype=str)
+
+
+def _pooled(sets: Sequence[Particles]) -> xr.Dataset:
+    """Put sets of particles end to end, with the length of each."""
+    offsets = np.concatenate([part.offsets for part in sets], axis=1)
+    velocities = np.concatenate([part.velocities for part in sets], axis=1)
+    dims = ("axis", "particle")
+    return xr.Dataset(
+        {
+            "offset": (dims, offsets, {"long_name": "from the domain's corner", "units": "m"}),
+            "velocity": (dims, velocities, {"units": "m s-1"}),
+            "count": ("set", np.array([len(part) for part in sets], np.int64)),
+        }
+    )
+
+
+def _split(pooled: xr.Dataset, corner: Floats) -> list[Particles]:
+    ends = np.cumsum(pooled["count"].values)[:-1]
+    parts = (np.split(pooled[name].values, ends, axis=1) for name in ("offset", "velocity"))
+    return [Particles(corner, *arrays) for arrays in zip(*parts, strict=True)]
