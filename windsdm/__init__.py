@@ -2,6 +2,7 @@
 
 from windsdm.errors import InputError, InputWarning, SimulationError
 from windsdm.io import library
+from windsdm.io.case import read_case
 from windsdm.model.airfoil import Airfoil
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.bem import bem, equivalent_disc
@@ -44,4 +45,5 @@ __all__ = [
     "equivalent_disc",
     "library",
     "load",
+    "read_case",
 ]

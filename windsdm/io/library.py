@@ -1,11 +1,12 @@
 """The airfoils, turbines, farms and cases that come with windsdm. `windsdm list` shows them."""
 
 from windsdm.io import bundled, case_farm, case_turbines
+from windsdm.io.case import Case, read_case
 from windsdm.model.airfoil import Airfoil
 from windsdm.model.farm import Farm
 from windsdm.model.turbine import Turbine
 
-__all__ = ["airfoil", "farm", "names", "turbine"]
+__all__ = ["airfoil", "case", "farm", "names", "turbine"]
 
 
 def airfoil(name: str) -> Airfoil:
@@ -24,6 +25,17 @@ def turbine(name: str) -> Turbine:
 def farm(name: str) -> Farm:
     """Return a new copy of a bundled farm, such as ``"hornsrev1"``."""
     return case_farm.library_farm(name)
+
+
+def case(name: str, *variants: str) -> Case:
+    """Return a bundled case, such as ``"demo"``, with any of its variants applied.
+
+    Examples
+    --------
+    >>> case("bossy-tunnel", "non-rotating", "full-size").domain.cells
+    (96, 33, 84)
+    """
+    return read_case(bundled.find("case", name), *variants)
 
 
 def names(kind: str) -> list[str]:

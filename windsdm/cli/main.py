@@ -1,0 +1,86 @@
+"""The entry point: it parses the command, and turns errors and warnings into single lines."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from tqdm import tqdm
+
+from windsdm.cli import export, listing, run
+from windsdm.errors import InputError, InputWarning, SimulationError
+from windsdm.version import __version__
+
+COMMANDS = [
+    run,
+    export,
+    listing,
+]
+
+FAILED, BAD_INPUT = 1, 2
+# What shells report for a program that Ctrl-C stopped.
+INTERRUPTED = 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when another option is added.
+        super().__init__(**{"allow_abbrev": False, **options})
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"error: {message}; see {self.prog} --help\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of the whole program."""
+    parser = _Parser(
+        prog="windsdm",
+        description="Wind through a wind farm, simulated with stochastic fluid particles.",
+        epilog="Start with: windsdm run demo",
+    )
+    parser.add_argument("--version", action="version", version=f"windsdm {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for command in COMMANDS:
+        command.add_parser(subparsers)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv`, or on the command line, and return its exit status."""
+    parser = build_parser()
+    arguments = parser.parse_args(argv)
+    if "handler" not in arguments:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = _show_warning
+        try:
+            status = arguments.handler(arguments) or 0
+            sys.stdout.flush()
+        except InputError as error:
+            return _fail(error, BAD_INPUT)
+        except BrokenPipeError:
+            # The reader, such as `head`, has left; Python would complain again as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return FAILED
+        except (SimulationError, OSError) as error:
+            return _fail(error, FAILED)
+        except MemoryError:
+            return _fail("out of memory; use a lower quality or a smaller domain", FAILED)
+        except KeyboardInterrupt:
+            print("\ninterrupted", file=sys.stderr)
+            return INTERRUPTED
+    return status
+
+
+def _fail(cause: object, status: int) -> int:
+    print(f"error: {cause}", file=sys.stderr)
+    return status
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    # Through tqdm, so that a progress bar is redrawn below the line.
+    tqdm.write(f"warning: {' '.join(str(message).split())}", file=sys.stderr)

@@ -1,0 +1,172 @@
+"""`windsdm run`: simulate a case, print its powers, and write its result and pictures."""
+
+import argparse
+import math
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from windsdm.errors import InputError, InputWarning
+from windsdm.files import atomic_path, writable_folder
+from windsdm.io import bundled, case_options
+from windsdm.io.case import Case, read_case
+from windsdm.io.text import as_path
+from windsdm.model import checks
+from windsdm.results.result import Result
+
+RESULT, TABLE, MAP, RENDER = OUTPUTS = "result.nc", "turbines.csv", "hub_height.png", "wakes.png"
+_PREFIXES = {-1: "m", 0: "", 1: "k", 2: "M"}
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command to the program's parser."""
+    parser = subparsers.add_parser(
+        "run",
+        help="simulate a case file or a bundled case",
+        description=f"Simulate a case, print each turbine's power, and write {', '.join(OUTPUTS)}. "
+        "The options win over the case file.",
+    )
+    add = parser.add_argument
+    add("case", metavar="CASE", help="a YAML case file, or a name from `windsdm list`")
+    add("-o", "--output", metavar="DIR", help="the folder to write in (default: output/CASE)")
+    add("--overwrite", action="store_true", help="replace an earlier result in that folder")
+    add("--variant", action="append", default=[], metavar="NAME", help="apply a case's variant")
+    add("--quality", choices=case_options.QUALITIES, help="sets the grid and the particle count")
+    add("--particles-per-cell", type=int, metavar="N", help="in place of the quality's")
+    add("--wind-speed", type=float, metavar="M/S", help="at the atmosphere's own height")
+    add("--direction", type=float, metavar="DEG", help="where the wind comes from; 270 is west")
+    add("--duration", type=float, metavar="S", help="simulated seconds to average over")
+    add("--spin-up", type=float, metavar="S", help="simulated seconds before the average")
+    add("--tolerance", type=float, metavar="SHARE", help="average until powers are this certain")
+    add("--seed", type=int, metavar="N", help="of the random numbers")
+    add("--threads", type=int, metavar="N", help="how many to use; the result is the same")
+    add("--no-pictures", action="store_true", help="write the result and the table alone")
+    add("--dry-run", action="store_true", help="check the case, print its size, and stop")
+    add("-q", "--quiet", action="store_true", help="show no progress bar")
+    parser.set_defaults(handler=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Run the command, and return its exit status."""
+    case = find_case(arguments.case, arguments.variant)
+    folder = Path("output", case.name) if arguments.output is None else as_path(arguments.output)
+    if not arguments.dry_run:
+        _check_free(folder, arguments.overwrite)
+    if arguments.quality and ("particles_per_cell" in case.options or case.domain):
+        warnings.warn(
+            "--quality does not change the cells or the particles_per_cell that the case gives",
+            InputWarning,
+            stacklevel=1,
+        )
+    simulation = case.simulation(
+        atmosphere=case.atmosphere.replace(**_given(arguments, "wind_speed", "direction")),
+        **_given(arguments, "quality", "particles_per_cell", "seed", "threads"),
+    )
+    print(f"{case.name}: {case.description}" if case.description else case.name)
+    print(simulation.describe(), flush=True)
+    if arguments.dry_run:
+        return 0
+
+    writable_folder(folder)
+    options = case.run_options | _given(arguments, "duration", "spin_up", "tolerance")
+    result = simulation.run(**options, progress=not arguments.quiet)
+    # The particles are most of the memory, and drawing needs some.
+    del simulation
+    # Saved before anything is printed, so that a closed pipe cannot lose the run.
+    written = [result.save(folder / RESULT), result.export(folder / TABLE)]
+    for picture in (MAP, RENDER):
+        (folder / picture).unlink(missing_ok=True)
+    if len(result.turbines):
+        print(f"\n{power_table(result.turbines)}\n", flush=True)
+    if not arguments.no_pictures:
+        written += _draw(result, folder)
+    print(f"Wrote {', '.join(path.name for path in written)} in {folder}")
+    return 0
+
+
+def find_case(name: str, variants: list[str]) -> Case:
+    """Read the file of this name if there is one, or else the bundled case."""
+    path, known = as_path(name), bundled.files("case")
+    # A folder of the same name is most likely the output of an earlier run.
+    if name.lower() in known and not path.is_file():
+        return read_case(known[name.lower()], *variants)
+    if not any(mark in name for mark in "./\\") and not path.exists():
+        raise InputError(
+            f"{name!r} is neither a file nor a bundled case; {checks.suggestion(name, known)}"
+        )
+    return read_case(path, *variants)
+
+
+def power_table(turbines: pd.DataFrame) -> str:
+    """Lay out each turbine's wind, thrust and power in units that suit their size."""
+    watts, watt = _unit(turbines["power"], "W")
+    newtons, newton = _unit(turbines["thrust"], "N")
+    best = turbines["power"].max()
+    position = ".0f" if turbines["hub_height"].min() >= 10 else ".2f"
+    columns = {
+        "x [m]": (turbines["x"], position),
+        "y [m]": (turbines["y"], position),
+        "wind [m/s]": (turbines["effective_wind_speed"], ".2f"),
+        f"thrust [{newton}]": (turbines["thrust"] / newtons, ".1f"),
+        f"power [{watt}]": (turbines["power"] / watts, ".1f"),
+        f"error [{watt}]": (turbines["power_error"] / watts, ".2f"),
+        "of best": (turbines["power"] / (best if best > 0 else math.nan), ".0%"),
+    }
+    cells = [["turbine", *turbines["name"]]] + [
+        [title, *("-" if math.isnan(value) else format(value, f"z{style}") for value in values)]
+        for title, (values, style) in columns.items()
+    ]
+    widths = [max(map(len, column)) for column in cells]
+    lines = [
+        "  ".join([name.ljust(widths[0]), *map(str.rjust, numbers, widths[1:])])
+        for name, *numbers in zip(*cells, strict=True)
+    ]
+    total = turbines["power"].sum() / watts
+    return "\n".join([*lines, f"\nTotal power: {total:z,.1f} {watt}"])
+
+
+def _unit(values: pd.Series, unit: str) -> tuple[float, str]:
+    """Return the multiple of a unit in which the largest value is from 10 to 10,000."""
+    largest = values.abs().max()
+    thousands = math.floor(math.log10(largest / 10) / 3) if largest > 0 else 1
+    thousands = min(max(thousands, min(_PREFIXES)), max(_PREFIXES))
+    return 1000.0**thousands, _PREFIXES[thousands] + unit
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _check_free(folder: Path, overwrite: bool) -> None:
+    taken = [name for name in OUTPUTS if os.path.lexists(folder / name)]
+    for name in taken:
+        if (folder / name).is_dir():
+            raise InputError(f"{folder / name} is a folder; move it, or choose another with -o")
+    if taken and not overwrite:
+        raise InputError(
+            f"{folder} already holds {', '.join(taken)}; "
+            "choose another folder with -o, or add --overwrite"
+        )
+
+
+def _draw(result: Result, folder: Path) -> list[Path]:
+    """Write the pictures that this machine can draw, and return their paths."""
+    from matplotlib.figure import Figure
+
+    from windsdm.viz import plots
+    from windsdm.viz.snapshot import save_wake_picture
+
+    # A bare Figure needs no display, whatever backend the user has chosen.
+    figure = Figure(figsize=(10, 6), layout="compressed")
+    plots.plane(result, ax=figure.subplots())
+    with atomic_path(folder / MAP) as scratch:
+        figure.savefig(scratch, dpi=150, bbox_inches="tight")
+    try:
+        save_wake_picture(result, folder / RENDER)
+    except InputError as error:
+        warnings.warn(f"{RENDER} was not drawn: {error}", InputWarning, stacklevel=1)
+        return [folder / MAP]
+    return [folder / MAP, folder / RENDER]
