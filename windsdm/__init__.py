@@ -1,5 +1,8 @@
 """Wind through a wind farm, simulated with stochastic fluid particles."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from windsdm.errors import InputError, InputWarning, SimulationError
 from windsdm.io import library
 from windsdm.io.case import read_case
@@ -18,6 +21,10 @@ from windsdm.model.turbine import Nacelle, Tower, Turbine
 from windsdm.results.netcdf import load
 from windsdm.results.result import Result
 from windsdm.version import __version__
+
+if TYPE_CHECKING:
+    from windsdm.viz import plots
+    from windsdm.viz.viewer import Viewer
 
 __all__ = [
     "Airfoil",
@@ -40,10 +47,25 @@ __all__ = [
     "SimulationError",
     "Tower",
     "Turbine",
+    "Viewer",
     "__version__",
     "bem",
     "equivalent_disc",
     "library",
     "load",
+    "plots",
     "read_case",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # VTK and Matplotlib take seconds to import, and a run needs neither.
+    if name == "Viewer":
+        return importlib.import_module("windsdm.viz.viewer").Viewer
+    if name == "plots":
+        return importlib.import_module("windsdm.viz.plots")
+    raise AttributeError(f"module 'windsdm' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,10 @@
+"""Figures of a result, on Matplotlib. Each function takes `ax=` and returns the axes.
+
+None of them needs a display: save a figure with ``ax.figure.savefig(path)``.
+"""
+
+from windsdm.viz.plots_charts import convergence, pdf, power
+from windsdm.viz.plots_plane import plane
+from windsdm.viz.plots_profiles import profiles
+
+__all__ = ["convergence", "pdf", "plane", "power", "profiles"]
