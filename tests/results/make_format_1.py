@@ -1,6 +1,6 @@
-"""How format_1.nc was made. That file stays as it is; a new format gets a new one.
+"""How format_1.nc.gz was made. That file stays as it is; a new format gets a new one.
 
-Run from the repository's root: python -m tests.results.make_format_1 FILE
+Run from the repository's root: python -m tests.results.make_format_1 FILE, then gzip -9n FILE
 """
 
 import sys
