@@ -9,12 +9,13 @@ from typing import Any, NoReturn
 
 from tqdm import tqdm
 
-from windsdm.cli import export, listing, run
+from windsdm.cli import export, listing, run, view
 from windsdm.errors import InputError, InputWarning, SimulationError
 from windsdm.version import __version__
 
 COMMANDS = [
     run,
+    view,
     export,
     listing,
 ]

@@ -35,6 +35,9 @@ _SPAN = np.array([0, 0.06, 0.1, 0.14, 0.19, 0.25, 0.33, 0.45, 0.6, 0.75, 0.88, 0
 _THICKNESS = np.interp(_SPAN, [0.06, 0.22, 0.5, 1], [1.0, 0.38, 0.24, 0.16])
 _ROUND_THE_TIP = np.interp(_SPAN, [0.96, 0.99, 1], [1, 0.7, 0.05])
 _RING = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+# Outlines along the shaft: distance behind the blades and radius, in hub radii.
+_SPINNER = [(-1.7, 0.0), (-1.55, 0.35), (-1.1, 0.75), (-0.3, 1.0), (0.8, 1.0)]
+_NACELLE = [(0.7, 0.0), (0.8, 0.9), (1.3, 1.08), (4.8, 1.08), (5.6, 0.85), (5.75, 0.0)]
 _FEATHERED = 90.0
 
 
@@ -73,6 +76,13 @@ def turbine_faces(placed: Placement) -> np.ndarray:
     return _parts(placed.turbine, placed.parked)[3]
 
 
+def turbine_spines(points: Floats) -> list[Floats]:
+    """Return the centre lines of the tower and of each blade, from `turbine_points`."""
+    centres = points.reshape(-1, len(_RING), 3).mean(axis=1)
+    first_blade = 2 + len(_NACELLE) + len(_SPINNER)
+    return [centres[:2], *centres[first_blade:].reshape(-1, len(_SPAN), 3)]
+
+
 def _turn_about_axis(azimuth: float) -> Floats:
     """Return the matrix that turns rows of (axis, side, up) clockwise, seen from upwind."""
     cos, sin = cosdg(azimuth), sindg(azimuth)
@@ -85,7 +95,7 @@ def _parts(turbine: Turbine, parked: bool) -> tuple[Floats, Floats, Floats, np.n
     count = turbine.rotor.blades if isinstance(turbine.rotor, BladedRotor) else 3
     blade = _blade(turbine, parked)
     blades = [blade @ _turn_about_axis(360 * index / count) for index in range(count)]
-    lofts = [_tower(turbine), _nacelle(turbine), _spinner(turbine), *blades]
+    lofts = [_tower(turbine), _body(turbine, _NACELLE, 4), _body(turbine, _SPINNER, 2), *blades]
     points = [loft.reshape(-1, 3) for loft in lofts]
     starts = np.cumsum([0, *map(len, points[:-1])])
     faces = np.vstack([_skin(len(loft)) + start for loft, start in zip(lofts, starts, strict=True)])
@@ -118,20 +128,11 @@ def _hub_radius(turbine: Turbine) -> float:
 
 
 def _body(turbine: Turbine, outline: list[tuple[float, float]], squareness: float) -> Floats:
-    """Loft a body along the shaft from (distance behind the blades, radius) in hub radii."""
+    """Loft a body along the shaft; a `squareness` of 2 makes it round."""
     along, radius = np.array(outline).T[..., None] * _hub_radius(turbine)
     cos, sin = np.cos(_RING), np.sin(_RING)
     radius = radius / (np.abs(cos) ** squareness + np.abs(sin) ** squareness) ** (1 / squareness)
     return _loft(along - _OVERHANG * turbine.radius, radius * cos, radius * sin)
-
-
-def _spinner(turbine: Turbine) -> Floats:
-    return _body(turbine, [(-1.7, 0), (-1.55, 0.35), (-1.1, 0.75), (-0.3, 1), (0.8, 1)], 2)
-
-
-def _nacelle(turbine: Turbine) -> Floats:
-    outline = [(0.7, 0), (0.8, 0.9), (1.3, 1.08), (4.8, 1.08), (5.6, 0.85), (5.75, 0.0)]
-    return _body(turbine, outline, 4)
 
 
 def _blade(turbine: Turbine, parked: bool) -> Floats:

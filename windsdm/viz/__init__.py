@@ -1,0 +1,1 @@
+"""Pictures of a farm and its wind. Importing this package imports nothing heavy."""
