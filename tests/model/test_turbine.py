@@ -54,10 +54,8 @@ def test_cut_in_and_cut_out_go_by_the_true_speed_in_any_air(density):
     assert padded.power_at([2.99, 24.99, 25.11], density).tolist() == [0, 9, 0]
 
 
-@pytest.mark.parametrize("density", [0.9, 1.4])
-def test_no_air_makes_more_at_cut_in_than_its_energy_allows(density):
-    assert SHEET.power_at(4, density) > 0
-    assert (SHEET.power_at(4, density) < 1e5) == (density < 1.225)
+def test_thin_air_gives_less_power_at_cut_in_too():
+    assert SHEET.power_at(4, density=1.0) == pytest.approx(1e5 / 1.225)
 
 
 def test_descriptions_are_frozen_copies_that_compare_by_value():

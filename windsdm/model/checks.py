@@ -4,7 +4,7 @@ import dataclasses
 import difflib
 import math
 import numbers
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sized
 from typing import Any, Self
 
 import numpy as np
@@ -30,7 +30,10 @@ def number(
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{name} is {value!r}; it must be a number{f' in {unit}' if unit else ''}")
-    result = float(value)
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
     if not math.isfinite(result):
         rule = "a finite number"
     elif above is not None and result <= above:
@@ -58,7 +61,7 @@ def column(name: str, values: Any, unit: str = "", **bounds: Any) -> Floats:
     """Return a read-only copy of a list of numbers, each checked as `number` does."""
     try:
         array = np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be a list of numbers: {error}") from error
     if array.ndim != 1 or array.size == 0:
         raise InputError(f"{name} has shape {array.shape}; it must be a flat list of numbers")
@@ -67,6 +70,11 @@ def column(name: str, values: Any, unit: str = "", **bounds: Any) -> Floats:
         number(f"{name}[{index}]", array[index], unit, **bounds)
     array.flags.writeable = False
     return array
+
+
+def is_list(value: Any) -> bool:
+    """Tell whether a value is a list, an array, a table's column or the like; text is not."""
+    return np.iterable(value) and isinstance(value, Sized) and not isinstance(value, str | Mapping)
 
 
 def rising(name: str, values: Floats, unit: str) -> None:
@@ -92,7 +100,9 @@ def same_length(owner: str, **columns: Collection[Any]) -> None:
 def suggestion(word: Any, known: Iterable[str]) -> str:
     """Name the nearest of the known words, if one is near, and list them."""
     options = list(known)
-    nearest = difflib.get_close_matches(str(word).lower(), options, n=1)
+    by_lower_case = {option.lower(): option for option in options}
+    matches = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1)
+    nearest = [by_lower_case[match] for match in matches]
     listing = ", ".join(options[:30]) + (", ..." if len(options) > 30 else "")
     return (f"did you mean {nearest[0]!r}? " if nearest else "") + f"choose from {listing}"
 

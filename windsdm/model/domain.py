@@ -134,6 +134,6 @@ class Domain(Description):
 
 
 def _values(name: str, values: Any, count: int) -> list[tuple[str, Any]]:
-    if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != count:
+    if not checks.is_list(values) or len(values) != count:
         raise InputError(f"the domain's {name} is {values!r}; give {count} numbers")
     return [(f"the domain's {name} in {axis}", v) for axis, v in zip("xyz", values, strict=False)]

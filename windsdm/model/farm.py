@@ -93,10 +93,10 @@ class Farm:
         east, north = checks.column("x", x, "m"), checks.column("y", y, "m")
         count = len(east)
         columns: dict[str, Any] = {
-            "turbine": turbine if isinstance(turbine, Sequence) else [turbine] * count,
+            "turbine": turbine if checks.is_list(turbine) else [turbine] * count,
             "x": east,
             "y": north,
-            "yaw": checks.column("yaw", yaw if np.ndim(yaw) else [yaw] * count, "degrees"),
+            "yaw": checks.column("yaw", yaw if checks.is_list(yaw) else [yaw] * count, "degrees"),
             "names": [None] * count if names is None else list(names),
         }
         checks.same_length("the layout", **columns)
@@ -128,7 +128,9 @@ class Farm:
             Move every second column north by half a row.
         """
         checks.instance("turbine", turbine, Turbine)
-        steps = checks.column("spacing", np.ravel(spacing), "diameters", above=0, most=100)
+        checks.instance("staggered", staggered, bool, np.bool_)
+        given = spacing if checks.is_list(spacing) else [spacing]
+        steps = checks.column("spacing", given, "diameters", above=0, most=100)
         if len(steps) > 2:
             raise InputError(f"spacing has {len(steps)} values; give one, or two for x and y")
         shape = checks.whole_number("columns", columns), checks.whole_number("rows", rows)

@@ -48,16 +48,23 @@ class PowerCurve(Description):
 
     def power_at(self, wind_speed: ArrayLike, density: float | None = None) -> Any:
         """Return the power in W at speeds in m/s, in air of `density` (the sheet's by default)."""
-        return self._read(self.power, wind_speed, density)
+        # Just above cut-in, thin air carries less energy than the sheet's first row.
+        first, equivalent = self.wind_speed[0], self._equivalent(wind_speed, density)
+        share = np.clip(equivalent / first, 0.0, 1.0) ** 3 if first > 0 else 1.0
+        return self._read(self.power, wind_speed, density) * share
 
     def ct_at(self, wind_speed: ArrayLike, density: float | None = None) -> Any:
         """Return the thrust coefficient at speeds in m/s, in air of `density`."""
         return self._read(self.ct, wind_speed, density)
 
+    def _equivalent(self, wind_speed: ArrayLike, density: float | None) -> Floats:
+        """Return the speed that carries the same energy in the sheet's air (IEC 61400-12-1)."""
+        air = checks.number("density", self.density if density is None else density, above=0)
+        return np.asarray(wind_speed, dtype=float) * (air / self.density) ** (1 / 3)
+
     def _read(self, values: Floats, wind_speed: ArrayLike, density: float | None) -> Any:
         speed = np.asarray(wind_speed, dtype=float)
-        # IEC 61400-12-1: in other air, read the sheet at the speed that carries the same energy.
-        equivalent = speed * (1.0 if density is None else density / self.density) ** (1 / 3)
+        equivalent = self._equivalent(speed, density)
         # Starting and stopping go by the true speed, also where the sheet has rows of zeros.
         live = np.flatnonzero((self.power != 0) | (self.ct != 0))
         first, last = (live[0], live[-1]) if live.size else (0, 0)
