@@ -82,7 +82,7 @@ def test_a_scene_leaves_out_what_the_result_lacks(bare, tmp_path):
     assert pv.read(bare.export(tmp_path / "run.vtm")).keys() == ["fields", "ground"]
 
 
-def test_names_stay_text_in_the_table(tmp_path):
+def test_names_stay_text(tmp_path):
     names = ["=1+1", "@a", "-2", " +3", 'a,"b"', "Ærø"]
     farm = ws.Farm.from_layout(TURBINE, 100 * np.arange(6), [UTM[1] + 0.125] * 6, names=names)
     result = synthetic_result(farm, cells_per_diameter=1, particles=0)
@@ -90,6 +90,7 @@ def test_names_stay_text_in_the_table(tmp_path):
     assert list(table["name"]) == ["'=1+1", "'@a", "'-2", "' +3", 'a,"b"', "Ærø"]
     np.testing.assert_array_equal(table["y"], UTM[1] + 0.125)
     np.testing.assert_allclose(table["power"], result.turbines["power"])
+    assert list(pv.read(result.export(tmp_path / "turbines.vtp")).field_data["name"]) == names
 
 
 @pytest.mark.parametrize(

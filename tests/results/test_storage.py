@@ -151,3 +151,19 @@ def test_files_that_are_not_whole_results_are_refused_by_name(result, saved, tmp
     for name, message in (messages | {"missing": "No such file", "folder": "a folder"}).items():
         with pytest.raises(ws.InputError, match=f"{name}.*{message}"):
             ws.load(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["run.nc", "run.vtkhdf", "run.vts", "run.vtm"])
+def test_a_full_disk_is_an_error_that_leaves_the_old_file(result, name, tmp_path):
+    resource = pytest.importorskip("resource")
+    write = result.save if name.endswith(".nc") else result.export
+    target = write(tmp_path / name)
+    files = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (3000, limits[1]))
+    try:
+        with pytest.raises(OSError, match=name):
+            write(target)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == files

@@ -31,7 +31,7 @@ from windsdm.model.turbine import Nacelle, Tower, Turbine
 VERSION = 1
 
 # Dataclasses whose fields are their constructor's arguments. The names are part of the format.
-CLASSES: dict[str, type] = {
+CLASSES: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
         Airfoil,
@@ -80,7 +80,7 @@ def to_record(value: Any) -> dict[str, Any]:
 
     def spell_out(item: Any) -> dict[str, Any]:
         name = type(item).__name__
-        if CLASSES.get(name) is not type(item):
+        if name not in CLASSES or not isinstance(item, CLASSES[name]):
             raise InputError(f"a {name} cannot be stored; use windsdm's own classes")
         fields = dataclasses.fields(item)
         return {"class": name} | {field.name: encode(getattr(item, field.name)) for field in fields}

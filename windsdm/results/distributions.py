@@ -77,7 +77,7 @@ class Distribution:
         tails = np.minimum(shares, 1 - shares)
         if np.any((tails > 0) & (tails * len(self) < _FEWEST_IN_TAIL)):
             warnings.warn(
-                f"{len(self):,} samples are too few for the quantile {q} at "
+                f"{len(self):,} samples are too few for the quantile {shares} at "
                 f"{in_words(self.point)}; put a probe there, or average for longer",
                 InputWarning,
                 stacklevel=2,

@@ -5,18 +5,20 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from windsdm.errors import InputError
-from windsdm.files import PathLike, atomic_path
+from windsdm.files import PathLike
 from windsdm.model import checks
 from windsdm.model.checks import Floats
 from windsdm.model.particles import Particles
 from windsdm.model.records import from_record, to_record
 from windsdm.model.run_setup import Setup
+from windsdm.results.hdf import hdf_buffer
 from windsdm.results.quantities import QUANTITIES
 from windsdm.results.result import Result
 from windsdm.version import __version__
@@ -34,7 +36,7 @@ def save(result: Result, path: PathLike, particles: bool) -> Path:
     target = Path(path)
     if target.suffix.lower() in (".vts", ".vtkhdf", ".vtp", ".vtm", ".csv"):
         raise InputError(f"{target}: save writes NetCDF; name the file .nc, or use export")
-    with atomic_path(target) as scratch:
+    with hdf_buffer(target) as buffer, h5netcdf.File(buffer, "w") as file:
         for group, dataset in _groups(result, particles):
             # A checksum on each array turns silent damage into an error. Sampling noise
             # hardly compresses, so nothing is compressed.
@@ -43,8 +45,8 @@ def save(result: Result, path: PathLike, particles: bool) -> Path:
                 for name, variable in dataset.variables.items()
                 if variable.dtype.kind in "fiu" and variable.ndim and variable.size
             }
-            mode: Any = "a" if group else "w"
-            dataset.to_netcdf(scratch, mode, group=group, engine="h5netcdf", encoding=encoding)
+            store = xr.backends.H5NetCDFStore(file.create_group(group) if group else file)
+            dataset.dump_to_store(store, encoding=encoding)
     return target
 
 

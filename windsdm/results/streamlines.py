@@ -77,7 +77,7 @@ def streamlines(
         for name in vtk_data.ARRAYS
     }
     vtk_data.attach(lines, {**arrays, "time": time.copy()})
-    lines.cell_data.set_array(drawn, "seed")
+    lines.cell_data["seed"] = drawn
     return lines
 
 

@@ -9,12 +9,14 @@ from xml.etree import ElementTree
 import h5py
 import numpy as np
 import pyvista as pv
+from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter, vtkXMLStructuredGridWriter
 
 from windsdm.errors import InputError
 from windsdm.files import atomic_path
 from windsdm.model.frames import to_map_frame, wind_axes
 from windsdm.results import vtk_data
+from windsdm.results.hdf import hdf_buffer
 from windsdm.results.turbine_mesh import farm_meshes
 
 if TYPE_CHECKING:
@@ -34,7 +36,12 @@ def turbine_surfaces(result: "Result") -> pv.PolyData:
         for name in ("power", "thrust"):
             mesh.cell_data[name] = np.full(mesh.n_cells, result.turbines[name].iloc[index])
     surface = meshes[0].append_polydata(*meshes[1:])
-    surface.field_data["name"] = result.setup.farm.names
+    # VTK takes any text, where PyVista would refuse all but ASCII.
+    names = vtkStringArray()
+    names.SetName("name")
+    for name in result.setup.farm.names:
+        names.InsertNextValue(name)
+    surface.GetFieldData().AddArray(names)
     return surface
 
 
@@ -86,7 +93,7 @@ def write_scene(result: "Result", target: Path) -> None:
 def write_hdf(result: "Result", target: Path) -> None:
     """Write the fields as a turned image in the VTKHDF format, which stores no coordinates."""
     domain, direction = result.domain, result.atmosphere.direction
-    with atomic_path(target) as scratch, h5py.File(scratch, "w") as file:
+    with hdf_buffer(target) as buffer, h5py.File(buffer, "w") as file:
         root = file.create_group("VTKHDF")
         root.attrs["Version"] = (1, 0)
         # The format asks for strings of fixed length.

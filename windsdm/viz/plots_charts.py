@@ -228,7 +228,7 @@ def convergence(result: Result, quantity: str | None = None, *, ax: Axes | None 
     ax = common.chart_axes(ax, (7.6, 4.0))
     start = time[-1] - result.run["duration"]
     averaged = time > start + result.run["time_step"] / 2
-    lines = []
+    lines: list[Any] = []
     for series in values.T:
         running = pd.Series(series[averaged]).expanding().mean()
         lines += ax.plot(time[averaged], running, linewidth=1.8, zorder=3)

@@ -92,7 +92,7 @@ def plane(
 
     # From the plane's two wind-frame coordinates to the picture's.
     if cut == "horizontal":
-        view = Affine2D.from_values(*wind_axes(wind.direction)[:2, :2].T.ravel(), 0, 0)
+        view = Affine2D(wind_axes(wind.direction))
     else:
         view = Affine2D().translate(-anchor[right], 0)
     corners = view.transform([(a[right], b[up]) for a in (low, high) for b in (low, high)])
@@ -118,7 +118,7 @@ def plane(
     )
     if dots is not None:
         spots = view.transform(dots[0][:, [right, up]])
-        ax.scatter(*spots.T, c=dots[1], edgecolors=common.INK, zorder=4, **colours)
+        ax.scatter(spots[:, 0], spots[:, 1], c=dots[1], edgecolors=common.INK, zorder=4, **colours)
     _draw_turbines(ax, result, view, anchor, (right, up))
     ax.set(xlim=(least[0], most[0]), ylim=(least[1], most[1]))
     ax.ticklabel_format(useOffset=False, style="plain")
@@ -265,7 +265,7 @@ def _finish_map(ax: Axes, result: Result, labels: bool) -> None:
         :2
     ]
     arrow = {"arrowstyle": "-|>", "color": common.INK, "linewidth": 1.2}
-    ax.annotate("", tail + length * downwind, tail, arrowprops=arrow)
+    ax.annotate("", tail + length * downwind, tuple(tail), arrowprops=arrow)
     if not labels:
         return
 

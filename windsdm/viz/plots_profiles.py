@@ -110,7 +110,8 @@ def profiles(
             if field == "direction":
                 seen = nearest_turn(seen, result.atmosphere.direction)
             bars = {"xerr" if axis == "z" else "yerr": rows.get(f"{field}_error")}
-            ax.errorbar(*pair(rows[axis], seen), color=colour, **bars, **common.MEASURED)
+            x, y = pair(rows[axis], seen)
+            ax.errorbar(x, y, color=colour, **bars, **common.MEASURED)
     if table is not None:
         ax.plot([], [], "o", color=common.GREY, markerfacecolor="white", label="measured")
 
