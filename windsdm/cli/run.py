@@ -55,12 +55,8 @@ def run(arguments: argparse.Namespace) -> int:
     folder = Path("output", case.name) if arguments.output is None else as_path(arguments.output)
     if not arguments.dry_run:
         _check_free(folder, arguments.overwrite)
-    if arguments.quality and ("particles_per_cell" in case.options or case.domain):
-        warnings.warn(
-            "--quality does not change the cells or the particles_per_cell that the case gives",
-            InputWarning,
-            stacklevel=1,
-        )
+    if arguments.quality:
+        _warn_if_fixed(case)
     simulation = case.simulation(
         atmosphere=case.atmosphere.replace(**_given(arguments, "wind_speed", "direction")),
         **_given(arguments, "quality", "particles_per_cell", "seed", "threads"),
@@ -138,6 +134,15 @@ def _unit(values: pd.Series, unit: str) -> tuple[float, str]:
 
 def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _warn_if_fixed(case: Case) -> None:
+    fixed = ["cells"] if case.domain or "cells_per_diameter" in case.margins else []
+    if "particles_per_cell" in case.options:
+        fixed.append("particles_per_cell")
+    if fixed:
+        message = f"--quality does not change the {' or '.join(fixed)} that the case gives"
+        warnings.warn(message, InputWarning, stacklevel=1)
 
 
 def _check_free(folder: Path, overwrite: bool) -> None:

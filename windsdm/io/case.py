@@ -7,7 +7,7 @@ from windsdm.errors import InputError
 from windsdm.files import PathLike
 from windsdm.io import case_options
 from windsdm.io.case_farm import build_farm
-from windsdm.io.case_nodes import Node, load_document
+from windsdm.io.case_nodes import Node, load_document, parameters
 from windsdm.io.case_turbines import Parts
 from windsdm.io.text import as_path
 from windsdm.model import checks
@@ -56,16 +56,17 @@ class Case:
 
         The file's `run` section is not part of it: call ``.run(**case.run_options)``.
         """
-        from windsdm.io.case_nodes import parameters
-        from windsdm.solver.simulation import Simulation
+        from windsdm.solver.simulation import QUALITIES, Simulation
 
         for name in overrides:
             checks.choice("an override", name, [each.name for each in parameters(Simulation)])
         described = {"farm": self.farm, "atmosphere": self.atmosphere, "domain": self.domain}
         arguments = described | self.options | overrides
         if self.margins and "domain" not in overrides:
+            quality = checks.choice("quality", arguments.get("quality", "default"), QUALITIES)
+            margins = {"cells_per_diameter": QUALITIES[quality].cells_per_diameter, **self.margins}
             arguments["domain"] = Domain.around(
-                arguments["farm"], arguments["atmosphere"], **self.margins
+                arguments["farm"], arguments["atmosphere"], **margins
             )
         return Simulation(**arguments)
 

@@ -10,7 +10,7 @@ from windsdm.model.method import Closure, Scheme
 from windsdm.model.profile import OPTIONAL_COLUMNS
 
 QUALITIES = ("quick", "default", "fine")
-_LEAST = {"particles_per_cell": 1, "seed": 0, "threads": 1}
+_LEAST = {"particles_per_cell": 2, "seed": 0, "threads": 1}
 
 
 def build_atmosphere(node: Node) -> Atmosphere:
@@ -53,7 +53,7 @@ def run_options(node: Node) -> dict[str, float]:
     rules: dict[str, dict[str, Any]] = {
         "duration": {"unit": "s", "above": 0},
         "spin_up": {"unit": "s", "least": 0},
-        "tolerance": {"above": 0},
+        "tolerance": {"above": 0, "most": 0.5, "hint": "write 0.01 for 1%"},
     }
     node.allow(rules)
     with node.located():
