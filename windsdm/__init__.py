@@ -20,6 +20,7 @@ from windsdm.model.rotors import BladeSectors, NonRotatingDisc, RotatingDisc
 from windsdm.model.turbine import Nacelle, Tower, Turbine
 from windsdm.results.netcdf import load
 from windsdm.results.result import Result
+from windsdm.solver.simulation import Simulation
 from windsdm.version import __version__
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ __all__ = [
     "Result",
     "RotatingDisc",
     "Scheme",
+    "Simulation",
     "SimulationError",
     "Tower",
     "Turbine",

@@ -1,0 +1,1 @@
+"""Compiled loops over particles and cells: stateless functions that allocate nothing."""

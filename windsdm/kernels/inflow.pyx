@@ -1,0 +1,164 @@
+"""New particles, drawn from the Gaussian of the undisturbed air."""
+
+from cython.parallel cimport prange
+from libc.math cimport floorf, nextafterf
+from libc.stdint cimport uint64_t
+
+from windsdm.kernels.lanes cimport LANES, lanes_less, load, lowest_lane, splat, store, vfloat
+from windsdm.kernels.layout cimport (
+    AIR_CORNER, AIR_MEAN, AIR_ROOT, AIR_SLOPE, PADDING, TAG, VELOCITY, Grid, pair
+)
+from windsdm.kernels.random cimport NORMALS, UNIFORMS, random_bits, two_normals, uniform, window
+
+
+cdef inline void draw_velocity(
+    float* particle, Py_ssize_t row, const float* air, float f_z, uint64_t key, uint64_t number
+) noexcept nogil:
+    cdef float xi[4]
+    cdef float velocity
+    cdef int a, b
+    two_normals(random_bits(key, 4 * number), xi)
+    two_normals(random_bits(key, 4 * number + 1), xi + 2)
+    for a in range(3):
+        velocity = air[AIR_MEAN + a] + (air[AIR_SLOPE + a] * (f_z - 0.5) if a < 2 else 0)
+        for b in range(a + 1):
+            velocity += air[AIR_ROOT + pair(a, b)] * xi[b]
+        particle[(VELOCITY + a) * row] = velocity
+    particle[TAG * row] = 0
+
+
+cdef inline float inside_cell(int cell, uint64_t bits) noexcept nogil:
+    # Far from the corner, cell + f can round up into the next cell.
+    cdef float position = cell + uniform(bits)
+    return position if position < cell + 1 else cell
+
+
+def fill(
+    float[:, ::1] particles,
+    const int[::1] start,
+    const float[:, ::1] levels,
+    uint64_t key,
+    Grid grid,
+    int n_threads,
+):
+    """Give every cell's particles random places in it, and the air of its level."""
+    cdef int cell, p, k
+    cdef uint64_t bits
+    for cell in prange(start.shape[0] - 1, nogil=True, num_threads=n_threads, schedule="static"):
+        k = cell // grid.ny % grid.nz
+        for p in range(start[cell], start[cell + 1]):
+            bits = random_bits(key, 4 * <uint64_t>(p - start[0]) + 2)
+            particles[0, p] = inside_cell(cell // (grid.ny * grid.nz), bits)
+            particles[1, p] = inside_cell(cell % grid.ny, bits >> 32)
+            particles[2, p] = inside_cell(k, random_bits(key, 4 * <uint64_t>(p - start[0]) + 3))
+            draw_velocity(
+                &particles[0, p], particles.shape[1], &levels[k, 0], particles[2, p] - k, key,
+                p - start[0],
+            )
+
+
+def enter(
+    float[:, ::1] arrivals,
+    const float[:, ::1] ghosts,
+    int per_cell,
+    const float[:, ::1] table,
+    uint64_t key,
+    Grid grid,
+):
+    """Fill cells outside the box with air, move it one step, and keep what has come in.
+
+    That weights the arrivals by their flux, as a real boundary would. Returns how many came;
+    if they are more than `arrivals` holds, the caller must call again with more room.
+    """
+    cdef int length = table.shape[1] - PADDING, room = arrivals.shape[1] - PADDING
+    cdef int count = 0, ghost, done, a, lane
+    cdef float drawn[6][LANES]
+    cdef uint64_t place_bits, speed_bits
+    cdef unsigned entered
+    cdef vfloat f[3]
+    cdef vfloat xi[3]
+    with nogil:
+        for ghost in range(ghosts.shape[0]):
+            place_bits = random_bits(key, 2 * ghost)
+            speed_bits = random_bits(key, 2 * ghost + 1)
+            done = 0
+            while done < per_cell:
+                for a in range(3):
+                    f[a] = load(
+                        &table[UNIFORMS, (window(place_bits, a, length) + done) & (length - 1)]
+                    )
+                    xi[a] = load(
+                        &table[NORMALS, (window(speed_bits, a, length) + done) & (length - 1)]
+                    )
+                entered = move_ghosts(&grid, &ghosts[ghost, 0], f, xi, drawn[0])
+                entered &= (1u << min(per_cell - done, <int>LANES)) - 1
+                while entered:
+                    lane = lowest_lane(entered)
+                    entered &= entered - 1
+                    if count < room:
+                        for a in range(6):
+                            arrivals[a, count] = drawn[a][lane]
+                        arrivals[TAG, count] = 0
+                    count += 1
+                done += LANES
+    return count
+
+
+cdef inline unsigned move_ghosts(
+    const Grid* grid, const float* air, const vfloat* f, const vfloat* xi, float* drawn
+) noexcept nogil:
+    cdef vfloat x[3]
+    cdef vfloat velocity
+    cdef unsigned entered
+    cdef int a, b
+    for a in range(3):
+        velocity = splat(air[AIR_MEAN + a])
+        if a < 2:
+            velocity += air[AIR_SLOPE + a] * (f[2] - splat(0.5))
+        for b in range(a + 1):
+            velocity += air[AIR_ROOT + pair(a, b)] * xi[b]
+        x[a] = air[AIR_CORNER + a] + f[a] + velocity * splat(grid.dt / grid.spacing[a])
+        store(drawn + a * LANES, x[a])
+        store(drawn + (VELOCITY + a) * LANES, velocity)
+    entered = lanes_less(x[2], splat(grid.nz))
+    entered &= lanes_less(splat(0), x[0]) & lanes_less(x[0], splat(grid.nx))
+    if not grid.periodic:
+        entered &= lanes_less(splat(0), x[1]) & lanes_less(x[1], splat(grid.ny))
+    return entered
+
+
+def reinsert(
+    float[:, ::1] arrivals,
+    const float[:, ::1] particles,
+    int first,
+    int end,
+    const float[:, ::1] levels,
+    uint64_t key,
+    Grid grid,
+):
+    """For each particle that left by an end or a side, make one that enters opposite.
+
+    Bossy et al. (2016), section 4.1: it keeps its height and has a new Gaussian velocity.
+    Returns the count, as `enter` does.
+    """
+    cdef int count = 0, room = arrivals.shape[1] - PADDING, p, k
+    cdef float x, y, z
+    with nogil:
+        for p in range(first, end):
+            x, y, z = particles[0, p], particles[1, p], particles[2, p]
+            if not (x < 0 or x >= grid.nx or y < 0 or y >= grid.ny) or not 0 <= z < grid.nz:
+                continue
+            if count < room:
+                k = <int>z
+                arrivals[0, count] = wrapped(x, grid.nx)
+                arrivals[1, count] = wrapped(y, grid.ny)
+                arrivals[2, count] = z
+                draw_velocity(
+                    &arrivals[0, count], arrivals.shape[1], &levels[k, 0], z - k, key, count
+                )
+            count += 1
+    return count
+
+
+cdef inline float wrapped(float position, int cells) noexcept nogil:
+    return min(position - cells * floorf(position / cells), nextafterf(cells, 0))

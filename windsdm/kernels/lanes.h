@@ -1,0 +1,138 @@
+/* A vector of floats as wide as the instruction set being compiled for.
+ *
+ * GCC and Clang give the type its arithmetic operators, so a kernel reads like scalar code.
+ * Only what they do not give is here.
+ */
+#ifndef WINDSDM_LANES_H
+#define WINDSDM_LANES_H
+
+#include <string.h>
+
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#define LANES 16
+#define EVERY_LANE(a, step) FOUR(a, step), FOUR(a + 4 * step, step), \
+                            FOUR(a + 8 * step, step), FOUR(a + 12 * step, step)
+#elif defined(__AVX2__)
+#include <immintrin.h>
+#define LANES 8
+#define EVERY_LANE(a, step) FOUR(a, step), FOUR(a + 4 * step, step)
+#else
+#define LANES 4
+#define EVERY_LANE(a, step) FOUR(a, step)
+#endif
+#define FOUR(a, step) a, a + step, a + 2 * step, a + 3 * step
+
+#define INLINE static inline __attribute__((always_inline, unused))
+
+typedef float vfloat __attribute__((vector_size(4 * LANES)));
+typedef int vint __attribute__((vector_size(4 * LANES)));
+
+#if defined(__clang__)
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (vint){__VA_ARGS__})
+#endif
+
+INLINE vfloat splat(float value) { return value - (vfloat){0}; }
+INLINE vfloat lane_numbers(void) { return (vfloat){EVERY_LANE(0, 1)}; }
+INLINE vfloat load(const float *from) { vfloat v; memcpy(&v, from, sizeof v); return v; }
+INLINE void store(float *to, vfloat v) { memcpy(to, &v, sizeof v); }
+INLINE void prefetch(const float *from) { __builtin_prefetch(from); }
+
+INLINE vfloat blend(vint mask, vfloat yes, vfloat no) {
+    return (vfloat)((mask & (vint)yes) | (~mask & (vint)no));
+}
+
+#if LANES == 16
+
+INLINE __mmask16 first_lanes(int n) { return n >= 16 ? 0xFFFF : (1u << n) - 1; }
+INLINE vfloat load_first(const float *from, int n) {
+    return _mm512_maskz_loadu_ps(first_lanes(n), from);
+}
+INLINE void store_first(float *to, vfloat v, int n) {
+    _mm512_mask_storeu_ps(to, first_lanes(n), v);
+}
+INLINE vfloat keep_first(vfloat v, int n) { return _mm512_maskz_mov_ps(first_lanes(n), v); }
+INLINE vfloat where_less(vfloat a, vfloat b, vfloat yes, vfloat no) {
+    return _mm512_mask_mov_ps(no, _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ), yes);
+}
+INLINE unsigned lanes_less(vfloat a, vfloat b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
+INLINE vfloat vsqrt(vfloat v) { return _mm512_sqrt_ps(v); }
+
+#else
+
+INLINE vint first_lanes(int n) { return (vint){EVERY_LANE(0, 1)} < n; }
+INLINE vfloat keep_first(vfloat v, int n) { return (vfloat)(first_lanes(n) & (vint)v); }
+INLINE vfloat where_less(vfloat a, vfloat b, vfloat yes, vfloat no) {
+    return blend(a < b, yes, no);
+}
+INLINE void store_first(float *to, vfloat v, int n) {
+    if (n >= LANES) store(to, v);
+    else for (int lane = 0; lane < LANES; lane++) if (lane < n) to[lane] = v[lane];
+}
+
+#if LANES == 8
+INLINE vfloat load_first(const float *from, int n) {
+    return _mm256_maskload_ps(from, (__m256i)first_lanes(n));
+}
+INLINE unsigned lanes_less(vfloat a, vfloat b) { return _mm256_movemask_ps((vfloat)(a < b)); }
+INLINE vfloat vsqrt(vfloat v) { return _mm256_sqrt_ps(v); }
+#else
+INLINE vfloat load_first(const float *from, int n) {
+    if (n >= LANES) return load(from);
+    return (vfloat){n > 0 ? from[0] : 0, n > 1 ? from[1] : 0, n > 2 ? from[2] : 0, 0};
+}
+INLINE unsigned lanes_less(vfloat a, vfloat b) {
+    vint bits = (a < b) & (vint){1, 2, 4, 8};
+    return bits[0] | bits[1] | bits[2] | bits[3];
+}
+INLINE vfloat vsqrt(vfloat v) {
+    for (int lane = 0; lane < LANES; lane++) v[lane] = __builtin_sqrtf(v[lane]);
+    return v;
+}
+#endif
+
+#endif
+
+/* Both return their second argument if either is NaN. */
+INLINE vfloat vmin(vfloat a, vfloat b) { return where_less(a, b, a, b); }
+INLINE vfloat vmax(vfloat a, vfloat b) { return where_less(b, a, a, b); }
+
+INLINE vint to_int(vfloat v) { return __builtin_convertvector(v, vint); }
+INLINE vfloat to_float(vint v) { return __builtin_convertvector(v, vfloat); }
+INLINE void store_ints(int *to, vint v) { memcpy(to, &v, sizeof v); }
+INLINE int lowest_lane(unsigned lanes) { return __builtin_ctz(lanes); }
+
+/* Lanes move up by one, and `first` fills the gap. */
+INLINE vfloat shift_in(float first, vfloat v) {
+    return SHUFFLE(splat(first), v, EVERY_LANE(LANES - 1, 1));
+}
+
+/* Lane i of the result is the sum of the lanes of v[i], added in a fixed order. Spoils v. */
+INLINE vfloat lane_totals(vfloat *v) {
+#pragma GCC unroll 4
+    for (int left = LANES / 2; left >= 1; left /= 2)
+#pragma GCC unroll 8
+        for (int i = 0; i < left; i++)
+            v[i] = SHUFFLE(v[2 * i], v[2 * i + 1], EVERY_LANE(0, 2))
+                 + SHUFFLE(v[2 * i], v[2 * i + 1], EVERY_LANE(1, 2));
+    return v[0];
+}
+
+/* (1 - exp(-x)) / x to about 1e-6, for any x above -1. It has no cancellation near zero.
+ *
+ * A Taylor series gives it at x / 64; each doubling uses f(2x) = f(x) (1 - x f(x) / 2).
+ */
+INLINE vfloat mean_decay(vfloat x) {
+    vfloat h = vmin(splat(20.0f), x) * (1.0f / 64);
+    vfloat f = 1 - h * (1.0f / 2 - h * (1.0f / 6 - h * (1.0f / 24 - h * (1.0f / 120))));
+#pragma GCC unroll 6
+    for (int doubling = 0; doubling < 6; doubling++) {
+        f = f * (1 - 0.5f * h * f);
+        h = h + h;
+    }
+    return lanes_less(splat(20.0f), x) ? where_less(splat(20.0f), x, 1 / x, f) : f;
+}
+
+#endif

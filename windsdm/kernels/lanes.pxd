@@ -1,0 +1,28 @@
+# Cython takes vfloat for a float and passes its operators through to C; see lanes.h.
+# A constant that is not exact in single precision must go through splat().
+
+cdef extern from "lanes.h" nogil:
+    enum: LANES
+    ctypedef float vfloat
+    ctypedef int vint
+
+    vfloat splat(float value)
+    vfloat lane_numbers()
+    vfloat load(const float* source)
+    vfloat load_first(const float* source, int n)
+    void store(float* target, vfloat v)
+    void store_first(float* target, vfloat v, int n)
+    void store_ints(int* target, vint v)
+    void prefetch(const float* source)
+    vfloat keep_first(vfloat v, int n)
+    vfloat where_less(vfloat a, vfloat b, vfloat yes, vfloat no)
+    unsigned lanes_less(vfloat a, vfloat b)
+    int lowest_lane(unsigned lanes)
+    vfloat vmin(vfloat a, vfloat b)
+    vfloat vmax(vfloat a, vfloat b)
+    vfloat vsqrt(vfloat v)
+    vint to_int(vfloat v)
+    vfloat to_float(vint v)
+    vfloat shift_in(float first, vfloat v)
+    vfloat lane_totals(vfloat* v)
+    vfloat mean_decay(vfloat x)

@@ -1,0 +1,148 @@
+"""What every turbine in the flow does, whatever its rotor."""
+
+import enum
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from windsdm.kernels import forces
+from windsdm.model.checks import Floats
+from windsdm.model.farm import Placement
+from windsdm.model.run_setup import Setup
+from windsdm.solver.actuators.induction import Induction, fit_terms, loading_table
+from windsdm.solver.actuators.region import Region, Selection
+from windsdm.solver.closure import wake_tag
+from windsdm.solver.noise import Stream
+from windsdm.solver.state import State
+from windsdm.solver.uncertainty import standard_error
+
+# The share of the disc's smoothed speed and thrust kept each step.
+READING_SMOOTHING = 0.8
+
+
+class Signal(enum.IntEnum):
+    """What a turbine reports at each step, in SI units and degrees."""
+
+    POWER = 0
+    THRUST = 1
+    TORQUE = 2
+    NACELLE_DRAG = 3
+    TOWER_DRAG = 4
+    DISC_SPEED = 5
+    WIND = 6
+    ROTOR_SPEED = 7
+    PITCH = 8
+    # These carry the turbine's state from step to step.
+    SMOOTHED_DISC_SPEED = 9
+    SMOOTHED_THRUST = 10
+    AZIMUTH = 11
+    PITCH_WIND = 12
+
+
+class Actuator(ABC):
+    """One turbine. All that changes in it is in `signals`, a row of the farm's array."""
+
+    def __init__(
+        self,
+        state: State,
+        setup: Setup,
+        index: int,
+        signals: Floats,
+        selection: Selection,
+        *,
+        uniform: bool = False,
+    ) -> None:
+        self.placed: Placement = setup.farm[index]
+        self.turbine = turbine = self.placed.turbine
+        self.signals = signals
+        self.region = region = Region(state, setup, self.placed, selection)
+        self._state = state
+        self._stream = Stream.ROTORS + index
+        self._density = setup.atmosphere.density
+        self._tag = wake_tag(setup.closure, turbine.diameter)
+        self._particle_volume = float(state.grid.spacing.prod()) / setup.particles_per_cell
+        # From a sum of the particles' changes in speed to the force that made them.
+        self._force_per_kick = self._density * self._particle_volume / state.grid.dt
+
+        loading = loading_table(turbine, uniform=uniform)
+        self._loading = loading.astype(np.float32)
+        width = math.sqrt(state.grid.spacing[1] * state.grid.spacing[2])
+        terms = fit_terms(turbine, setup.atmosphere, width, region.depth) if region.smooth else None
+        self.induction = Induction(turbine, setup.atmosphere, loading, terms)
+        self._smoothing = READING_SMOOTHING if region.smooth else 0.0
+
+        self._tower_half_width = (
+            max(state.grid.spacing[1], turbine.tower.diameter) if turbine.tower else 0.0
+        )
+        reach = np.array([region.depth / 2, self._tower_half_width, turbine.hub_height / 2])
+        self._tower_rows = region.lagged_rows(region.hub * [1, 1, 0.5], reach / state.grid.spacing)
+
+        wind = setup.atmosphere.speed(turbine.hub_height) * region.facing
+        signals[Signal.WIND] = wind
+        signals[Signal.SMOOTHED_DISC_SPEED] = wind * self.induction.shear
+
+    def apply_forces(self) -> None:
+        """Act on the particles for one step, and record the forces."""
+        signals, turbine = self.signals, self.turbine
+        selection = self.region.select_to_force()
+        signals[[Signal.POWER, Signal.THRUST, Signal.TORQUE]] = 0
+        if self._run_rotor(selection):
+            forces.tag(selection.particles, selection.chosen, selection.count, self._tag)
+        if nacelle := turbine.nacelle:
+            resistance = 2 * nacelle.induction / (1 - nacelle.induction)
+            signals[Signal.NACELLE_DRAG] = self._force_per_kick * forces.drag(
+                *selection.arguments, nacelle.radius, resistance, self.region.struct,
+                self.region.grid.struct,
+            )  # fmt: skip
+        if tower := turbine.tower:
+            store = self._state.store
+            signals[Signal.TOWER_DRAG] = self._force_per_kick * forces.tower_drag(
+                store.data, store.start[self._tower_rows], self.region.lag, self._tower_half_width,
+                tower.drag * tower.diameter, self.region.struct, self.region.grid.struct,
+            )  # fmt: skip
+
+    def read_wind(self) -> None:
+        """Read the speed at the disc, and from it the free wind that the turbine meets."""
+        signals = self.signals
+        selection = self.region.select_to_read()
+        weight, speed = forces.weigh(*selection.arguments, self._loading, self.region.struct)
+        signals[Signal.DISC_SPEED] = (
+            speed / weight if weight else signals[Signal.SMOOTHED_DISC_SPEED]
+        )
+        for smoothed, present in (
+            (Signal.SMOOTHED_DISC_SPEED, Signal.DISC_SPEED),
+            (Signal.SMOOTHED_THRUST, Signal.THRUST),
+        ):
+            signals[smoothed] += (1 - self._smoothing) * (signals[present] - signals[smoothed])
+        signals[Signal.WIND] = self.induction.free_wind(
+            signals[Signal.SMOOTHED_DISC_SPEED], signals[Signal.SMOOTHED_THRUST]
+        )
+
+    def summarise(self, series: Floats) -> dict[str, float]:
+        """Return the turbine's means and errors from its signals, shaped (steps, signals)."""
+        mean = series.mean(axis=0)
+        wind = self.induction.free_wind(mean[Signal.DISC_SPEED], mean[Signal.THRUST])
+        power, power_error = self._mean_power(series, wind)
+        dynamic_force = self._density * self.turbine.area * wind**2 / 2
+        return {
+            "power": power,
+            "power_error": power_error,
+            "thrust": mean[Signal.THRUST],
+            "thrust_error": standard_error(series[:, Signal.THRUST]),
+            "torque": mean[Signal.TORQUE],
+            "ct": mean[Signal.THRUST] / dynamic_force if wind else 0.0,
+            "nacelle_drag": mean[Signal.NACELLE_DRAG],
+            "tower_drag": mean[Signal.TOWER_DRAG],
+            "effective_wind_speed": wind,
+            "rotor_speed": mean[Signal.ROTOR_SPEED],
+            "pitch": mean[Signal.PITCH],
+        }
+
+    def _mean_power(self, series: Floats, wind: float) -> tuple[float, float]:
+        power = series[:, Signal.POWER]
+        return float(power.mean()), standard_error(power)
+
+    @abstractmethod
+    def _run_rotor(self, selection: Selection) -> bool:
+        """Apply the rotor's forces and record them; tell whether it is running."""

@@ -1,0 +1,95 @@
+"""From the speed at a disc back to the free wind that would give it.
+
+A data sheet is written for the wind far upstream, which a turbine inside a farm does not have.
+So each turbine reports the undisturbed hub speed at which, alone, it would feel what it feels.
+"""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+
+from windsdm.model.atmosphere import Atmosphere
+from windsdm.model.checks import Floats
+from windsdm.model.turbine import Turbine
+
+# Steps from the axis to the tip in a table of loading.
+LOADING_STEPS = 256
+# A real blade carries little load inside this share of the radius.
+_HUB_SHARE = 0.28
+# Momentum theory holds up to this thrust coefficient; Glauert's straight line takes over there.
+_MOMENTUM_LIMIT = 8 / 9
+# No disc slows the air to less than this share, whatever the formulas say of an extreme thrust.
+_SLOWEST = 0.2
+
+# The induction of a tent-shaped disc is a = A c + B c^2 at the local thrust coefficient c. A and B
+# are linear in (1, ambient intensity, cell width / D, tent depth / D), and fitted to lone turbines
+# by benchmarks/fit_induction.py. Refit them when the loading, the tent or the closure changes.
+FIT = np.array([[0.25, 0.0, 0.0, 0.0], [0.07, 0.26, 0.0, 0.0]])
+# The fit's terms are held within the ranges that it covered.
+_FIT_RANGE = np.array([[1, 0.01, 1 / 16, 0.375], [1, 0.2, 1 / 4, 1.5]])
+
+
+def loading_table(turbine: Turbine, *, uniform: bool) -> Floats:
+    """Return the load per area from the axis to the tip, with a mean of one over the disc."""
+    share = _shares()
+    load = np.ones_like(share) if uniform else 1 - np.exp(-((share / _HUB_SHARE) ** 3))
+    if turbine.nacelle is not None:
+        load[:-1] *= share[:-1] * turbine.radius >= turbine.nacelle.radius
+    return load / np.average(load, weights=share)
+
+
+def fit_terms(turbine: Turbine, atmosphere: Atmosphere, width: float, depth: float) -> Floats:
+    """Return what the fit's coefficients depend on, for cells and a tent of these sizes in m."""
+    height = turbine.hub_height
+    intensity = math.sqrt(atmosphere.stresses(height)[0, 0]) / atmosphere.speed(height)
+    terms = [1, intensity, width / turbine.diameter, depth / turbine.diameter]
+    return np.clip(terms, *_FIT_RANGE)
+
+
+class Induction:
+    """The relation between free wind, thrust and disc speed for one turbine.
+
+    `terms` are those of `fit_terms`, or None for momentum theory, which the paper's disc uses.
+    """
+
+    def __init__(
+        self, turbine: Turbine, atmosphere: Atmosphere, loading: Floats, terms: Floats | None
+    ) -> None:
+        share = _shares()
+        self._coefficients = None if terms is None else (FIT @ terms).tolist()
+        self._pressure_area = atmosphere.density * turbine.area / 2
+        # The disc's speed is weighted by the load, so it is read where the load is high.
+        self.concentration = float(np.average(loading**2, weights=share))
+        angle = np.linspace(0, 2 * np.pi, 24, endpoint=False)
+        heights = turbine.hub_height + turbine.radius * np.outer(share, np.sin(angle))
+        rings = atmosphere.velocity(heights).mean(axis=1) @ atmosphere.velocity(turbine.hub_height)
+        hub_speed = atmosphere.speed(turbine.hub_height)
+        self.shear = float(np.average(rings, weights=loading * share)) / hub_speed**2
+
+    def speed_ratio(self, ct: float) -> float:
+        """Return the disc's speed over the free wind at the hub."""
+        local = self.concentration * ct
+        if self._coefficients is not None:
+            linear, square = self._coefficients
+            induction = (linear + square * abs(local)) * local
+        elif local <= _MOMENTUM_LIMIT:
+            induction = (1 - math.sqrt(1 - local)) / 2
+        else:
+            induction = 1 / 3 + 0.75 * (local - _MOMENTUM_LIMIT)
+        return self.shear * min(max(1 - induction, _SLOWEST), 1 / _SLOWEST)
+
+    def free_wind(self, disc_speed: float, thrust: float) -> float:
+        """Return the free wind in m/s at which this thrust, in N, leaves this speed at the disc."""
+
+        def excess(wind: float) -> float:
+            return wind * self.speed_ratio(thrust / (self._pressure_area * wind**2)) - disc_speed
+
+        if disc_speed <= 0:
+            return 0.0
+        undisturbed = disc_speed / self.shear
+        return float(brentq(excess, 0.9 * _SLOWEST * undisturbed, 1.1 / _SLOWEST * undisturbed))
+
+
+def _shares() -> Floats:
+    return (np.arange(LOADING_STEPS) + 0.5) / LOADING_STEPS

@@ -1,0 +1,110 @@
+"""The part of the box in which a turbine acts."""
+
+import numpy as np
+
+from windsdm.kernels import correction, forces
+from windsdm.model.checks import Floats
+from windsdm.model.farm import Placement
+from windsdm.model.frames import rotor_axes, to_wind_frame
+from windsdm.model.run_setup import Setup
+from windsdm.solver.grid import Ints, Singles
+from windsdm.solver.state import State
+
+# A disc's depth in cells. The tent is wide enough that no particle jumps it or feels it unevenly.
+_DEPTH_IN_CELLS = {"tent": 3.0, "cylinder": 1.0}
+# No particle that matters is faster than this many times the wind at the rotor's top.
+_FASTEST = 1.6
+
+
+def disc_depth(setup: Setup) -> float:
+    """Return the length along the wind over which forces are spread, in m."""
+    scheme = setup.scheme
+    return scheme.disc_thickness or _DEPTH_IN_CELLS[scheme.disc] * float(setup.domain.spacing[0])
+
+
+def disc_reach(placed: Placement, depth: float) -> Floats:
+    """Return how far the disc extends from its hub along the wind frame's axes, in m."""
+    axis = rotor_axes(placed.yaw, placed.turbine.tilt)[0]
+    return placed.turbine.radius * np.sqrt(1 - axis**2) + [depth / 2, 0, 0]
+
+
+class Selection:
+    """Some of the particles of an array: their columns, weights and places in a disc."""
+
+    def __init__(self) -> None:
+        self._reserve(0)
+        self.particles = np.zeros((0, 0), np.float32)
+        self.count = 0
+
+    @property
+    def arguments(self) -> tuple[Singles, Ints, Singles, int]:
+        """The first four arguments of the force kernels."""
+        return self.particles, self.chosen, self.places, self.count
+
+    def choose(self, particles: Singles, spans: Ints, lag: float, region: "Region") -> None:
+        """Select those of the columns in `spans` that were in the disc `lag` seconds ago."""
+        candidates = int((spans[:, 1] - spans[:, 0]).sum())
+        if candidates >= len(self.chosen):
+            self._reserve(2 * candidates + 1)
+        self.particles = particles
+        self.count = forces.select(
+            self.chosen, self.places, particles, spans, lag, region.struct, region.grid.struct
+        )
+
+    def _reserve(self, room: int) -> None:
+        self.chosen = np.zeros(room, np.int32)
+        self.places = np.zeros((4, room), np.float32)
+
+
+class Region:
+    """A turbine's disc on the grid. Turbines take turns with one `Selection`."""
+
+    def __init__(self, state: State, setup: Setup, placed: Placement, shared: Selection) -> None:
+        self._state, self._selection, self.grid = state, shared, state.grid
+        grid, turbine = state.grid, placed.turbine
+        self.hub = grid.in_cells(to_wind_frame(placed.hub, setup.atmosphere.direction))
+        self.depth = disc_depth(setup)
+        self.smooth = setup.scheme.disc == "tent"
+        # A force belongs at the middle of a particle's last move; at its end the disc runs slow.
+        self.lag = grid.dt / 2 if self.smooth else 0.0
+        axis, side, up = rotor_axes(placed.yaw, turbine.tilt)
+        self.facing = float(axis[0])
+        self.struct = {
+            "hub": self.hub.tolist(),
+            "axis": axis.tolist(),
+            "side": side.tolist(),
+            "up": up.tolist(),
+            "wind": [1.0, 0.0, 0.0],
+            "radius": turbine.radius,
+            "half_depth": self.depth / 2,
+            "tent": self.smooth,
+        }
+        travel = _FASTEST * setup.atmosphere.speed(turbine.hub_height + turbine.radius) * self.lag
+        self._reach = disc_reach(placed, self.depth) / grid.spacing
+        self._lagged = np.array([0.5, 0.25, 0.25]) * travel / grid.spacing
+        self._box = grid.box(self.hub, self._reach)
+        self._rows = self.lagged_rows(self.hub, self._reach)
+        self._copy = np.zeros((6, 0), np.float32)
+
+    def lagged_rows(self, centre: Floats, reach: Floats) -> Ints:
+        """Return the rows of cells whose particles may have been in a box `lag` seconds ago."""
+        box = self.grid.box(centre + self._lagged * [1, 0, 0], reach + self._lagged)
+        return self._state.store.rows_of(box)
+
+    def select_to_force(self) -> Selection:
+        """Select the stored particles that the disc acts on in this step."""
+        store = self._state.store
+        self._selection.choose(store.data, store.start[self._rows], self.lag, self)
+        return self._selection
+
+    def select_to_read(self) -> Selection:
+        """Select copies of the particles now in the disc, as they are after the projection."""
+        s = self._state
+        while (
+            count := correction.corrected_copy(
+                self._copy, s.store.data, s.store.start, s.correction, self._box, 1, s.grid.struct
+            )
+        ) > self._copy.shape[1]:
+            self._copy = np.zeros((6, count + count // 4), np.float32)
+        self._selection.choose(self._copy, np.array([[0, count]], np.int32), 0.0, self)
+        return self._selection

@@ -1,0 +1,91 @@
+"""The non-rotating disc (Bossy et al. 2016, section 3.1)."""
+
+import math
+
+import numpy as np
+
+from windsdm.kernels import forces
+from windsdm.model.checks import Floats
+from windsdm.model.rotors import NonRotatingDisc
+from windsdm.model.run_setup import Setup
+from windsdm.solver.actuators.base import Actuator, Signal
+from windsdm.solver.actuators.region import Selection
+from windsdm.solver.state import State
+from windsdm.solver.uncertainty import standard_error
+
+# The share of the work done on the air that a disc without blades turns into turbulence, in place
+# of their tip vortices. Without it, wakes in calm air last too long.
+STIRRING = 0.01
+
+
+class ThrustDisc(Actuator):
+    """A disc whose thrust is rho A C_T U^2 / 2, with U read from the flow."""
+
+    def __init__(
+        self, state: State, setup: Setup, index: int, signals: Floats, selection: Selection
+    ) -> None:
+        rotor = setup.farm[index].turbine.rotor
+        assert isinstance(rotor, NonRotatingDisc)
+        super().__init__(
+            state, setup, index, signals, selection, uniform=rotor.loading == "uniform"
+        )
+        self._rotor = rotor
+        signals[[Signal.ROTOR_SPEED, Signal.PITCH]] = np.nan
+
+    def _run_rotor(self, selection: Selection) -> bool:
+        signals, disc = self.signals, self.region.struct
+        wind, disc_speed = signals[Signal.WIND], signals[Signal.SMOOTHED_DISC_SPEED]
+        ct, power = self._operating_point(wind)
+        thrust = ct * self._density * self.turbine.area * wind**2 / 2
+        weight, _ = forces.weigh(*selection.arguments, self._loading, disc)
+        if not weight:
+            return False
+        # Sharing the thrust among the particles that are there makes it exact at every step.
+        kick = thrust / (self._force_per_kick * weight)
+        forces.thrust(*selection.arguments, self._loading, kick, disc)
+        if self.region.smooth:
+            variance = 2 / 3 * STIRRING * kick * abs(disc_speed)
+            key = self._state.noise.key(self._stream)
+            forces.stir(*selection.arguments, self._loading, variance, key, disc)
+        signals[Signal.THRUST] = thrust
+        signals[Signal.POWER] = thrust * disc_speed if power is None else power
+        return thrust > 0
+
+    def _operating_point(self, wind: float) -> tuple[float, float | None]:
+        """Return the thrust coefficient and, if there is a data sheet, the power."""
+        curve, limit = self._rotor.curve, self.placed.power_limit
+        if self.placed.parked:
+            return 0.0, 0.0
+        if curve is None:
+            return self._rotor.ct or 0.0, None
+        ct, power = (
+            float(curve.ct_at(wind, self._density)),
+            float(curve.power_at(wind, self._density)),
+        )
+        if limit is not None and power > limit:
+            return derated_ct(ct, limit / power), limit
+        return ct, power
+
+    def _mean_power(self, series: Floats, wind: float) -> tuple[float, float]:
+        if self._rotor.curve is None:
+            return super()._mean_power(series, wind)
+        # The scatter in the wind read at each step is sampling noise, not gusts. Averaging the
+        # sheet over it would round off its corners, so the sheet is read once, at the mean.
+        error = standard_error(series[:, Signal.WIND])
+        lower, power, upper = (
+            self._operating_point(wind + step * np.nan_to_num(error))[1] or 0.0
+            for step in (-1, 0, 1)
+        )
+        return power, error if math.isnan(error) else abs(upper - lower) / 2
+
+
+def derated_ct(ct: float, power_share: float) -> float:
+    """Return the thrust coefficient of a rotor pitched to make a share of its power.
+
+    By momentum theory, C_T = 4 a (1 - a) and the power goes as a (1 - a)^2.
+    """
+    induction = min((1 - math.sqrt(max(1 - ct, 0.0))) / 2, 1 / 3)
+    wanted = power_share * induction * (1 - induction) ** 2
+    # The cubic's root below a = 1/3.
+    derated = 4 / 3 * math.sin(math.asin(math.sqrt(27 / 4 * wanted)) / 3) ** 2
+    return ct * derated * (1 - derated) / (induction * (1 - induction)) if ct else 0.0

@@ -1,0 +1,160 @@
+"""Turning a `Simulation`'s arguments into a checked setup."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from windsdm.errors import InputError, InputWarning
+from windsdm.model import checks
+from windsdm.model.atmosphere import Atmosphere
+from windsdm.model.domain import Domain
+from windsdm.model.farm import Farm
+from windsdm.model.frames import to_wind_frame
+from windsdm.model.method import Closure, Scheme
+from windsdm.model.run_setup import Setup
+from windsdm.solver.actuators.region import disc_depth, disc_reach
+from windsdm.solver.plan import Plan, Quality
+
+# Cells across a rotor: below the first a disc cannot be represented, below the second not well.
+_MIN_CELLS_ACROSS = 2.0
+_DOUBTFUL_CELLS_ACROSS = 4.0
+_DOUBTFUL_PARTICLES = 6
+_DOUBTFUL_COURANT = 1.6
+_MAX_COURANT = 16.0
+# The share of the box's cross-section that rotors may block, and the least room upwind, in D.
+_DOUBTFUL_BLOCKAGE = 0.1
+_DOUBTFUL_UPWIND = 2.0
+
+
+def checked_setup(
+    farm: Farm,
+    atmosphere: Atmosphere,
+    domain: Domain | None,
+    quality: Quality,
+    particles_per_cell: int | None,
+    closure: Closure,
+    scheme: Scheme,
+    probes: Any,
+    seed: int,
+) -> Setup:
+    """Fill in the defaults, and refuse what cannot be run."""
+    checks.instance("farm", farm, Farm)
+    checks.instance("atmosphere", atmosphere, Atmosphere)
+    checks.instance("domain", domain, Domain, type(None))
+    checks.instance("closure", closure, Closure)
+    checks.instance("scheme", scheme, Scheme)
+    if particles_per_cell is None:
+        particles_per_cell = quality.particles_per_cell
+    setup = Setup(
+        farm.copy(),
+        atmosphere,
+        domain or Domain.around(farm, atmosphere, quality.cells_per_diameter),
+        closure,
+        scheme,
+        checks.whole_number("particles_per_cell", particles_per_cell, least=2),
+        _points(probes),
+        checks.whole_number("seed", seed, least=0, most=2**63 - 1),
+    )
+    _check_turbines(setup)
+    _check_probes(setup)
+    return setup
+
+
+def check_resolution(setup: Setup, plan: Plan) -> None:
+    """Warn of each setting that is too coarse to trust, and refuse those that cannot work."""
+    domain, atmosphere = setup.domain, setup.atmosphere
+    dx, _, dz = domain.spacing
+    courant = atmosphere.speed(domain.size[2]) * plan.time_step / dx
+    if courant > _MAX_COURANT:
+        raise InputError(
+            f"a time step of {plan.time_step:g} s carries the wind {courant:.0f} cells; "
+            f"shorten it to about {plan.time_step * 0.8 / courant:.2g} s"
+        )
+    rough = f"the roughness length is {atmosphere.roughness:.2g} m and a cell is {dz:.2g} m high"
+    if atmosphere.roughness > dz / 2:
+        raise InputError(f"{rough}; use taller cells or a lower turbulence intensity")
+
+    doubts = []
+    if atmosphere.roughness > dz / 6:
+        doubts.append(f"{rough}; the ground's drag needs cells six times the roughness")
+    if setup.particles_per_cell < _DOUBTFUL_PARTICLES:
+        doubts.append(
+            f"particles_per_cell is {setup.particles_per_cell}; with fewer than "
+            f"{_DOUBTFUL_PARTICLES} the statistics are biased"
+        )
+    if courant > _DOUBTFUL_COURANT and setup.scheme.disc == "tent":
+        doubts.append(
+            f"the time step carries the wind {courant:.1f} cells; above {_DOUBTFUL_COURANT} "
+            "particles cross a rotor unevenly"
+        )
+    if len(setup.farm):
+        doubts += _doubts_about_turbines(setup)
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=3)
+
+
+def _doubts_about_turbines(setup: Setup) -> list[str]:
+    domain, doubts = setup.domain, []
+    turbines = [placed.turbine for placed in setup.farm]
+    across = min(turbine.diameter for turbine in turbines) / domain.spacing[1:].max()
+    if across < _DOUBTFUL_CELLS_ACROSS - 1e-6:
+        doubts.append(
+            f"the smallest rotor is {across:.1f} cells across; with fewer than "
+            f"{_DOUBTFUL_CELLS_ACROSS:g} the cells are too coarse for its wake"
+        )
+    blockage = max(turbine.area for turbine in turbines) / (domain.size[1] * domain.size[2])
+    if blockage > _DOUBTFUL_BLOCKAGE:
+        doubts.append(
+            f"a rotor blocks {blockage:.0%} of the domain's cross-section, which speeds the wind "
+            "up; widen the margins"
+        )
+    room = to_wind_frame(setup.farm.hubs, setup.atmosphere.direction)[:, 0] - domain.origin[0]
+    upwind = (room / [turbine.diameter for turbine in turbines]).min()
+    if upwind < _DOUBTFUL_UPWIND - 1e-6:
+        doubts.append(
+            f"the domain starts {upwind:.1f} diameters upwind of a rotor; with a margin under "
+            f"{_DOUBTFUL_UPWIND:g} its power is several percent too high"
+        )
+    return doubts
+
+
+def _check_turbines(setup: Setup) -> None:
+    domain = setup.domain
+    dx, dy, dz = domain.spacing
+    for placed in setup.farm:
+        diameter = placed.turbine.diameter
+        if diameter < _MIN_CELLS_ACROSS * max(dy, dz) or diameter < dx:
+            raise InputError(
+                f"the rotor of turbine {placed.name!r}, {diameter:g} m across, is too small for "
+                f"cells of {dx:.3g} x {dy:.3g} x {dz:.3g} m; use more cells, to make them "
+                f"{diameter / 5:.3g} m wide or less"
+            )
+        hub = to_wind_frame(placed.hub, setup.atmosphere.direction)
+        reach = disc_reach(placed, disc_depth(setup))
+        if not domain.contains([hub - reach, hub + reach]).all():
+            raise InputError(
+                f"turbine {placed.name!r} reaches outside the domain: in the wind frame its hub is "
+                f"at ({hub[0]:.7g}, {hub[1]:.7g}, {hub[2]:g}) m, and the domain has "
+                f"{domain.extent}; enlarge the domain, or leave it out to have one made"
+            )
+
+
+def _points(probes: Any) -> tuple[tuple[float, float, float], ...]:
+    rule = "probes must be a list of (x, y, z) points in m"
+    try:
+        points = np.array(probes, dtype=float, ndmin=2)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{rule}: {error}") from error
+    if points.size and (points.ndim != 2 or points.shape[1] != 3):
+        raise InputError(f"{rule}, but has shape {points.shape}")
+    return tuple((x, y, z) for x, y, z in points.reshape(-1, 3).tolist())
+
+
+def _check_probes(setup: Setup) -> None:
+    for index, point in enumerate(setup.probes):
+        if not setup.domain.contains(to_wind_frame(point, setup.atmosphere.direction)):
+            raise InputError(
+                f"probe {index}, at {point}, is outside the domain, which in the wind frame has "
+                f"{setup.domain.extent}; move the probe or give a larger domain"
+            )

@@ -1,0 +1,48 @@
+"""Keeping the particles evenly spread, as air of constant density is."""
+
+import numpy as np
+
+from windsdm.kernels import transport
+from windsdm.model.method import Scheme
+from windsdm.solver.poisson import PoissonSolver
+from windsdm.solver.state import State
+
+# The share of any crowding that the drift undoes in a step. More would mix the air.
+DRIFT_GAIN = 0.05
+
+
+class Drift:
+    """Adds a small move away from crowded places to the next push. Velocities are left alone."""
+
+    def __init__(self, state: State, scheme: Scheme, poisson: PoissonSolver) -> None:
+        self._state, self._poisson = state, poisson
+
+    def even_out(self) -> None:
+        """Set the state's drift from the cells' counts."""
+        s = self._state
+        s.kernels.deposit.crowding(
+            s.drift.ravel(), s.store.start, s.store.per_cell, DRIFT_GAIN, s.threads
+        )
+        self._poisson.solve(s.drift, s.threads)
+
+
+class Transport:
+    """Restores exactly equal counts at every step (Bossy et al. 2016, section 2.2)."""
+
+    def __init__(self, state: State, scheme: Scheme, poisson: PoissonSolver) -> None:
+        self._state = state
+        self._floor = scheme.mirror_height
+        self._work = np.empty((5, 0), np.int32)
+
+    def even_out(self) -> None:
+        """Move the particles, and sort them again."""
+        s, store = self._state, self._state.store
+        if self._work.shape[1] < len(store):
+            self._work = np.empty((5, store.data.shape[1]), np.int32)
+        transport.equalise(
+            store.data, store.start, self._work, self._floor, s.grid.struct, s.threads
+        )
+        store.sort(s.threads)
+
+
+DENSITY: dict[str, type[Drift] | type[Transport]] = {"drift": Drift, "transport": Transport}

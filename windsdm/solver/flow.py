@@ -1,0 +1,64 @@
+"""The time step."""
+
+import dataclasses
+
+import numpy as np
+
+from windsdm.kernels import layout
+from windsdm.model.run_setup import Setup
+from windsdm.solver.actuators.array import Actuators
+from windsdm.solver.boundaries import BOUNDARIES
+from windsdm.solver.density import DENSITY
+from windsdm.solver.grid import Singles, unpacked
+from windsdm.solver.langevin import Langevin
+from windsdm.solver.machine import Threads
+from windsdm.solver.plan import Plan
+from windsdm.solver.poisson import PoissonSolver
+from windsdm.solver.projection import Projection
+from windsdm.solver.state import State
+
+
+class Flow:
+    """The air in the box, and the stages that the scheme has chosen to advance it."""
+
+    def __init__(self, setup: Setup, plan: Plan, threads: Threads) -> None:
+        scheme = setup.scheme
+        self.state = state = State(setup, plan.time_step, threads)
+        poisson = PoissonSolver(state.grid, state.kernels, state.threads)
+        self.langevin = Langevin(state, setup.closure, scheme)
+        self.boundaries = BOUNDARIES[scheme.boundaries](state, scheme)
+        self.density = DENSITY[scheme.density](state, scheme, poisson)
+        self.projection = Projection(state, scheme, self.boundaries, poisson, plan.phases)
+        self.actuators = Actuators(state, setup, plan.phases)
+        self.langevin.evaluate_closure()
+        self.langevin.measure()
+
+    def step(self, sums: Singles | None = None) -> None:
+        """Advance one step, and add the new statistics to `sums[phase]` if they are given."""
+        self.langevin.evaluate_closure()
+        self.langevin.push()
+        self.boundaries.apply()
+        self.state.store.sort(self.state.threads)
+        self.density.even_out()
+        self.actuators.apply_forces()
+        self.langevin.measure()
+        self.projection.project(self.actuators.phase)
+        self.langevin.update(None if sums is None else sums[self.actuators.phase])
+        self.actuators.read_wind()
+
+    def warm_up_step(self, *, last: bool) -> None:
+        """Take a step of the run without turbines that makes the inflow (paper, section 4.1).
+
+        The air that enters has the atmosphere's mean and the stresses of the air that leaves.
+        After the last step it has the mean and the stresses of the whole box, level by level.
+        """
+        state, nz = self.state, self.state.grid.nz
+        with self.actuators.removed():
+            self.step()
+        profile = (state.smoothed if last else state.smoothed[-1:]).mean(axis=(0, 3), dtype=float)
+        mean, stress = state.levels.mean.copy(), state.levels.stress.copy()
+        stress[:nz] = unpacked(profile[:, layout.STRESS : layout.STRESS + 6])
+        if last:
+            mean[:nz] = profile[:, layout.MEAN : layout.MEAN + 2]
+        state.inflow = dataclasses.replace(state.levels, mean=mean, stress=np.asarray(stress))
+        self.boundaries.take_inflow()

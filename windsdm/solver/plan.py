@@ -1,0 +1,137 @@
+"""The sizes and times of a run, worked out and checked before anything is allocated."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from windsdm.errors import InputError
+from windsdm.kernels import layout
+from windsdm.model.rotors import BladeSectors
+from windsdm.model.run_setup import Setup
+from windsdm.model.schedule import operating_schedule
+from windsdm.solver.machine import usable_memory
+from windsdm.solver.store import capacity_for
+
+
+@dataclass(frozen=True)
+class Quality:
+    """The resolution that a name stands for; docs/accuracy.md shows what each gives."""
+
+    cells_per_diameter: int
+    particles_per_cell: int
+    averaging_steps: int
+
+
+QUALITIES = {
+    "quick": Quality(5, 8, 200),
+    "default": Quality(8, 16, 200),
+    "fine": Quality(12, 24, 300),
+}
+
+# Air in a wake takes this many times as long as the free wind to cross the box.
+_FLOW_THROUGHS = 1.4
+# The smoothed statistics and the pressure need these steps on top.
+_SETTLING_STEPS = 50
+# Steps between one blade and the next, at the least, when sectors set the time step.
+_MIN_PHASES = 6
+_MAX_PHASES = 24
+# The last particles that a result keeps, at the most.
+KEPT_PARTICLES = 1_000_000
+# Columns are counted in 32 bits.
+_MAX_PARTICLES = 1.5e9
+# Numbers a cell: the state, the sort, the Poisson solver, the averages and a result.
+_FLOATS_PER_CELL = layout.MOMENTS + layout.SMOOTHED + layout.COEFFICIENTS + 2 + 5 + 2 + 24 + 18
+_FLOATS_PER_PHASE = layout.SUMS + 1 + 6 + 3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The time step in s, the default lengths in steps, and the memory in bytes."""
+
+    time_step: float
+    phases: int
+    warm_up_steps: int
+    spin_up_steps: int
+    averaging_steps: int
+    memory: float
+
+    @classmethod
+    def of(cls, setup: Setup, averaging_steps: int, threads: int) -> "Plan":
+        """Plan a run, or refuse it if it cannot fit in memory."""
+        domain, scheme, atmosphere = setup.domain, setup.scheme, setup.atmosphere
+        height = domain.size[2]
+        heights = np.linspace(0.5, domain.cells[2] - 0.5, 64) * domain.spacing[2]
+        crossing = domain.spacing[0] / checked_speed(atmosphere.speed(heights).max(), height)
+        time_step, phases = _lock_to_blades(setup, scheme.time_step or scheme.courant * crossing)
+        # Shorter steps than usual need more of them to see as much air.
+        stretch = max(1.0, 0.8 * crossing / time_step)
+
+        hub_heights = setup.farm.hubs[:, 2] if len(setup.farm) else [height / 4]
+        speed = checked_speed(atmosphere.speed(min(hub_heights)), min(hub_heights))
+        flow_through = domain.size[0] / speed / time_step
+        spin_up = math.ceil(_FLOW_THROUGHS * flow_through + _SETTLING_STEPS * stretch)
+        warm_up = spin_up if scheme.inflow == "warm-up" else 0
+        averaging = math.ceil(averaging_steps * stretch / phases) * phases
+        return cls(time_step, phases, warm_up, spin_up, averaging, _memory(setup, phases, threads))
+
+
+def checked_speed(speed: float, height: float) -> float:
+    """Return the speed at a height, which must not be zero."""
+    if speed <= 0:
+        raise InputError(
+            f"the atmosphere has no wind at {height:g} m, which is within its roughness; "
+            "lower the turbulence intensity or the roughness"
+        )
+    return float(speed)
+
+
+def size_in_words(size: float) -> str:
+    """Return a number of bytes as people say it."""
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{max(size / 1e6, 1):.0f} MB"
+
+
+def _lock_to_blades(setup: Setup, time_step: float) -> tuple[float, int]:
+    """Return a step that divides the first sector rotor's blade period, and the phases in it."""
+    for placed in setup.farm:
+        rotor = placed.turbine.rotor
+        if not isinstance(rotor, BladeSectors):
+            continue
+        speed = rotor.speed
+        if speed is None:
+            schedule = operating_schedule(
+                placed.turbine, setup.atmosphere.density, placed.power_limit
+            )
+            wind = setup.atmosphere.speed(placed.turbine.hub_height)
+            speed = float(np.interp(wind, schedule.wind_speed, schedule.rotor_speed))
+        period = 2 * math.pi / (rotor.blades * speed)
+        if setup.scheme.time_step is None:
+            time_step = period / max(_MIN_PHASES, math.ceil(period / time_step))
+        return time_step, min(max(round(period / time_step), 2), _MAX_PHASES)
+    return time_step, 1
+
+
+def _memory(setup: Setup, phases: int, threads: int) -> float:
+    nx, ny, nz = setup.domain.cells
+    cells = nx * ny * nz
+    particles = cells * setup.particles_per_cell
+    rows = layout.PARTICLE_ROWS + (5 if setup.scheme.density == "transport" else 0)
+    floats = (
+        rows * capacity_for(particles, nx, 2, threads)
+        + cells * (_FLOATS_PER_CELL + (phases - 1) * _FLOATS_PER_PHASE)
+        + 6 * min(particles, KEPT_PARTICLES)
+        + 10 * (ny**2 + nz**2)
+    )
+    needed, available = 4.0 * floats, usable_memory()
+    if needed > available or particles > _MAX_PARTICLES:
+        limit = (
+            f"this machine has {size_in_words(available)}"
+            if needed > available
+            else f"one process holds at most {_MAX_PARTICLES:,.0f} particles"
+        )
+        raise InputError(
+            f"the run would need {size_in_words(needed)} of memory for {nx} x {ny} x {nz} cells "
+            f"and {particles:,} particles, and {limit}; check that positions are in m, run "
+            'distant turbines as separate farms, or use quality="quick"'
+        )
+    return needed

@@ -1,0 +1,81 @@
+"""What is written down at every step: the turbines' signals and the particles at the probes."""
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from windsdm.model.checks import Floats
+from windsdm.model.frames import to_wind_frame
+from windsdm.model.particles import Particles
+from windsdm.model.run_setup import Setup
+from windsdm.solver.grid import Grid, Singles
+from windsdm.solver.state import State
+
+# A probe sees the particles within this many cells of it, along each axis.
+PROBE_REACH = 0.75
+# A probe keeps no more samples than this; past it, it keeps every second step, and so on.
+MAX_PROBE_SAMPLES = 2**18
+
+
+class Series:
+    """An array that grows along its first axis."""
+
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike = float) -> None:
+        self._rows = np.zeros((256, *shape), dtype)
+        self._count = 0
+
+    @property
+    def values(self) -> NDArray:
+        """The rows so far."""
+        return self._rows[: self._count]
+
+    def extend(self, rows: NDArray) -> None:
+        """Add rows at the end."""
+        end = self._count + len(rows)
+        if end > len(self._rows):
+            self._rows = np.concatenate(
+                [self._rows, np.zeros((end, *self._rows.shape[1:]), self._rows.dtype)]
+            )
+        self._rows[self._count : end] = rows
+        self._count = end
+
+    def reset(self, rows: NDArray) -> None:
+        """Keep these rows in place of the present ones."""
+        self._count = 0
+        self.extend(rows)
+
+
+def as_particles(grid: Grid, copy: Singles) -> Particles:
+    """Wrap six rows of positions in cells and velocities; the positions become metres in place."""
+    copy[:3] *= grid.spacing.astype(np.float32)[:, None]
+    return Particles(grid.corner, copy[:3], copy[3:])
+
+
+class Probe:
+    """The particles that pass near a point."""
+
+    def __init__(self, state: State, setup: Setup, point: Floats) -> None:
+        self._state = state
+        self._centre = state.grid.in_cells(to_wind_frame(point, setup.atmosphere.direction))
+        self._box = state.grid.box(self._centre, np.array(PROBE_REACH))
+        self.samples = Series((6,), np.float32)
+        self.stride = 1
+
+    def observe(self, averaging_step: int | None) -> Floats:
+        """Return the mean (u, v) of the particles there now, and keep them if averaging."""
+        seen = self._state.store.corrected_copy(self._state.correction, self._box).T
+        seen = seen[(np.abs(seen[:, :3] - self._centre) < PROBE_REACH).all(axis=1)]
+        if averaging_step is not None and averaging_step % self.stride == 0:
+            self.samples.extend(seen)
+            if len(self.samples.values) > MAX_PROBE_SAMPLES:
+                self.samples.reset(self.samples.values[::2].copy())
+                self.stride *= 2
+        return seen[:, 3:5].mean(axis=0, dtype=float) if len(seen) else np.full(2, np.nan)
+
+    def forget(self) -> None:
+        """Drop the samples, for a new average."""
+        self.samples.reset(self.samples.values[:0])
+        self.stride = 1
+
+    def particles(self) -> Particles:
+        """Return all the samples."""
+        return as_particles(self._state.grid, self.samples.values.T.copy())

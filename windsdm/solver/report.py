@@ -1,0 +1,80 @@
+"""From what a run has recorded to the tables and datasets of its result."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from windsdm.model.checks import Floats
+from windsdm.model.frames import compass_direction, to_wind_frame
+from windsdm.model.run_setup import Setup
+from windsdm.solver.actuators.array import Actuators
+from windsdm.solver.actuators.base import Signal
+from windsdm.solver.averaging import FieldAverages
+
+TURBINE_COLUMNS = (
+    "power", "power_error", "thrust", "thrust_error", "torque", "ct", "nacelle_drag", "tower_drag",
+    "effective_wind_speed", "turbulence_intensity", "rotor_speed", "pitch",
+)  # fmt: skip
+# Where a turbine's turbulence is read, in diameters upwind: clear of its own forces.
+_INTENSITY_UPWIND = 1.0
+
+
+def field_dataset(setup: Setup, averages: FieldAverages, time_step: float) -> xr.Dataset:
+    """Return the time means."""
+    fields = averages.fields(pressure_scale=setup.atmosphere.density / time_step)
+    return xr.Dataset(
+        {name: (("x", "y", "z"), values) for name, values in fields.items()}, _coordinates(setup)
+    )
+
+
+def phase_dataset(setup: Setup, averages: FieldAverages, angles: list[float]) -> xr.Dataset:
+    """Return the means locked to the rotor's phase."""
+    dims = ("phase", "x", "y", "z")
+    return xr.Dataset(
+        {name: (dims, values) for name, values in averages.phase_means().items()},
+        {"phase": angles, **_coordinates(setup)},
+    )
+
+
+def turbine_table(
+    setup: Setup, actuators: Actuators, signals: Floats, fields: xr.Dataset
+) -> pd.DataFrame:
+    """Return one row a turbine, from the signals of the steps that were averaged."""
+    rows = [one.summarise(signals[:, n]) for n, one in enumerate(actuators.turbines)]
+    for row, placed in zip(rows, setup.farm, strict=True):
+        hub = to_wind_frame(placed.hub, setup.atmosphere.direction)
+        sigma = _upwind_deviation(fields, hub, placed.turbine.diameter)
+        wind = row["effective_wind_speed"]
+        row["turbulence_intensity"] = sigma / wind if wind else np.nan
+    results = pd.DataFrame(rows, columns=list(TURBINE_COLUMNS), dtype=float)
+    return setup.farm.layout[["name", "x", "y", "hub_height", "yaw"]].join(results)
+
+
+def history_dataset(setup: Setup, time_step: float, signals: Floats, winds: Floats) -> xr.Dataset:
+    """Return the turbines' signals and the probes' (u, v) by step."""
+    u, v = winds[..., 0], winds[..., 1]
+    return xr.Dataset(
+        {
+            "power": (("time", "turbine"), signals[..., Signal.POWER].copy()),
+            "thrust": (("time", "turbine"), signals[..., Signal.THRUST].copy()),
+            "speed": (("time", "probe"), np.hypot(u, v)),
+            "direction": (("time", "probe"), compass_direction(u, v, setup.atmosphere.direction)),
+        },
+        {
+            "time": np.arange(1, len(signals) + 1) * time_step,
+            "turbine": np.array(setup.farm.names, dtype=str),
+            "probe": np.arange(len(setup.probes)),
+        },
+    )
+
+
+def _coordinates(setup: Setup) -> dict[str, Floats]:
+    return dict(zip("xyz", setup.domain.centres, strict=True))
+
+
+def _upwind_deviation(fields: xr.Dataset, hub: Floats, diameter: float) -> float:
+    """Return sigma_u over the rotor's area, a little way upwind."""
+    x, y, z = (fields[axis].to_numpy() for axis in "xyz")
+    plane = fields["uu"].to_numpy()[np.abs(x - hub[0] + _INTENSITY_UPWIND * diameter).argmin()]
+    inside = np.hypot.outer(y - hub[1], z - hub[2]) <= diameter / 2
+    return float(np.sqrt(plane[inside].mean()))

@@ -1,0 +1,64 @@
+"""The arrays that the stages of a step share."""
+
+import numpy as np
+
+from windsdm.kernels import layout
+from windsdm.kernels.dispatch import vector_kernels
+from windsdm.model.run_setup import Setup
+from windsdm.solver.ambient import Levels
+from windsdm.solver.closure import ambient_table
+from windsdm.solver.grid import Grid, packed
+from windsdm.solver.machine import Threads
+from windsdm.solver.noise import Noise, Stream
+from windsdm.solver.store import ParticleStore
+
+# Levels of undisturbed air kept above the box, for the air that enters through its top.
+LEVELS_ABOVE = 4
+
+
+class State:
+    """The particles and the fields, starting from undisturbed air.
+
+    Attributes
+    ----------
+    moments, smoothed, coefficients
+        The cells' statistics now, the same smoothed in time, and what the closure makes of those.
+    correction, drift
+        Potentials whose gradients the next push takes from the velocities and adds to the moves.
+    inflow
+        The air that enters: the atmosphere's, unless a warm-up has replaced it.
+    """
+
+    def __init__(self, setup: Setup, time_step: float, threads: Threads) -> None:
+        self.grid = grid = Grid(setup.domain, time_step, setup.scheme.boundaries)
+        self.kernels = vector_kernels()
+        self._threads = threads
+        self.noise = Noise(setup.seed, setup.particles_per_cell)
+        self.levels = Levels.of(setup.atmosphere, grid.spacing[2], grid.nz + LEVELS_ABOVE)
+        self.inflow = self.levels
+        self.ambient = ambient_table(self.levels, setup.closure)
+
+        self.moments = grid.field(layout.MOMENTS)
+        self.smoothed = grid.field(layout.SMOOTHED)
+        self.coefficients = grid.field(layout.COEFFICIENTS)
+        self.correction = grid.scalar_field()
+        self.drift = grid.scalar_field()
+        undisturbed = np.zeros((grid.nz, layout.SMOOTHED))
+        undisturbed[:, layout.MEAN : layout.MEAN + 2] = self.levels.mean[: grid.nz]
+        undisturbed[:, layout.STRESS : layout.STRESS + 6] = packed(self.levels.stress[: grid.nz])
+        self.smoothed[...] = undisturbed[:, :, None]
+
+        self.store = ParticleStore(grid, setup.particles_per_cell, self.kernels, self.threads)
+        self.kernels.inflow.fill(
+            self.store.data,
+            self.store.start,
+            self.levels.air(),
+            self.noise.key(Stream.FILL),
+            grid.struct,
+            self.threads,
+        )
+
+    @property
+    def threads(self) -> int:
+        """How many threads the kernels may use."""
+        return self._threads.count
