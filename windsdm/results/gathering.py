@@ -60,7 +60,7 @@ def distribution(
             InputWarning,
             stacklevel=3,
         )
-    velocity = _referred(result, centre, positions, particles, own_mean=source == "probe")
+    velocity = _referred(result, centre, positions, particles)
     about = tuple(given[0].tolist()), source, tuple(reach.tolist())
     direction = result.atmosphere.direction
     marginals = [Distribution(_component(n, velocity, direction), n, *about) for n in names]
@@ -107,9 +107,7 @@ def _nearest(particles: Particles, centre: Floats, spacing: Floats, count: int) 
     )
 
 
-def _referred(
-    result: "Result", centre: Floats, positions: Floats, particles: Particles, own_mean: bool
-) -> Floats:
+def _referred(result: "Result", centre: Floats, positions: Floats, particles: Particles) -> Floats:
     """Return the velocities, shaped (3, n), that the particles would have had at `centre`.
 
     Each keeps only its gust: its departure from the mean where it was. The gridded mean has the
@@ -117,8 +115,8 @@ def _referred(
     to the particles, of the gridded mean and a quadratic in position. Gusts are then scaled by
     the ratio of the gridded deviations, since pooling calm and rough air would fatten the tails.
 
-    A probe's many samples give their `own_mean` at the centre; the last particles are one
-    instant, and take the time mean of the fields.
+    The mean at the centre is the fields', so that `pdf` and `sample` agree. The fit's own would
+    follow detail finer than a cell, which the pressure does not resolve.
     """
     variances = [name * 2 for name in VELOCITY]
     points = np.vstack([centre, positions])
@@ -129,7 +127,6 @@ def _referred(
     referred = np.empty((3, len(positions)))
     for axis, name in enumerate(VELOCITY):
         mean, variance = gridded[name], np.maximum(gridded[name * 2], 0)
-        # Every term but the first is zero at the centre.
         terms = np.array([np.ones(len(positions)), mean[1:] - mean[0], *offsets, *products])
         velocity = particles.velocities[axis].astype(float)
         weights, _, rank, _ = np.linalg.lstsq(terms.T, velocity, rcond=1e-9)
@@ -139,7 +136,7 @@ def _referred(
             gusts *= np.sqrt(
                 variance[0] / np.maximum(variance[1:], variance[0] / _MAX_RESCALING**2)
             )
-        referred[axis] = gusts - gusts.mean() + (weights[0] if own_mean else mean[0])
+        referred[axis] = gusts - gusts.mean() + mean[0]
     return referred
 
 

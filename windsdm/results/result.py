@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -68,7 +69,10 @@ class Result:
         self.probes = tuple(probes)
         self.particles = particles
         self.phases = None if phases is None else quantities.labelled(phases)
-        self.run = dict(run)
+        self.run = {
+            key: value.item() if isinstance(value, np.generic) else value
+            for key, value in run.items()
+        }
 
     @property
     def farm(self) -> Farm:
@@ -124,7 +128,8 @@ class Result:
         """Return the distribution of the wind at a point.
 
         At a probe it pools the whole average; elsewhere it uses the last particles. Each sample
-        is referred to the point, so that shear does not pass for turbulence.
+        is referred to the point, so that shear does not pass for turbulence; the mean velocity
+        is that of `sample`.
 
         Parameters
         ----------

@@ -31,7 +31,7 @@ _MOST_LABELS = 12
 _NARROWEST = 0.8
 # In diameters behind the rotor, where a wake is still sharp and already turbulent.
 _CROSS_DISTANCE = 3.0
-_HALO = [withStroke(linewidth=2.5, foreground="white")]
+_TAG = {"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
 
 
 def plane(
@@ -279,13 +279,13 @@ def _finish_map(ax: Axes, result: Result, labels: bool) -> None:
         ax.annotate(
             f"{common.plain(placed.name)} · {shown} {unit}",
             placed.hub[:2] + placed.turbine.radius * outward,
-            xytext=3 * outward,
+            xytext=4 * outward,
             textcoords="offset points",
             ha=("left" if outward[0] > 0 else "right") if sideways else "center",
             va="center" if outward[1] < 0.5 else "bottom",
             fontsize=7.5,
             color=common.INK,
-            path_effects=_HALO,
+            bbox=_TAG,
         )
 
 
