@@ -1,7 +1,7 @@
 """Case files: a farm, a wind and the options of a run, in YAML. See docs/case-files.md."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from windsdm.errors import InputError
 from windsdm.files import PathLike
@@ -14,9 +14,7 @@ from windsdm.model import checks
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.domain import Domain
 from windsdm.model.farm import Farm
-
-if TYPE_CHECKING:
-    from windsdm.solver.simulation import Simulation
+from windsdm.solver.simulation import QUALITIES, Simulation
 
 _SECTIONS = ("airfoils", "turbines", "farm", "atmosphere", "domain", "simulation", "run")
 
@@ -51,13 +49,11 @@ class Case:
     run_options: dict[str, float] = field(repr=False)
     variants: dict[str, str] = field(repr=False)
 
-    def simulation(self, **overrides: Any) -> "Simulation":
+    def simulation(self, **overrides: Any) -> Simulation:
         """Return the case's `Simulation`; keywords are its arguments, and win over the file's.
 
         The file's `run` section is not part of it: call ``.run(**case.run_options)``.
         """
-        from windsdm.solver.simulation import QUALITIES, Simulation
-
         for name in overrides:
             checks.choice("an override", name, [each.name for each in parameters(Simulation)])
         described = {"farm": self.farm, "atmosphere": self.atmosphere, "domain": self.domain}
