@@ -1,6 +1,6 @@
 # Bossy et al. (2016), section 5. Its table has 90 cells of 16 m for 1488 m, which takes 93.
 version: 1
-description: The paper's 500 kW turbine, with its own closure and scheme, on a coarser grid
+description: The paper's 500 kW turbine, with its own closure and scheme
 
 turbines:
   nordtank: {library: ntk500}
@@ -15,8 +15,9 @@ atmosphere:
   height: 50
 
 domain:
+  # Fewer cells and particles than in the paper, to run in a minute or two; see full-size below.
   size: [1488, 403, 300]
-  cells: [62, 31, 32]
+  cells: [62, 41, 32]
 
 simulation:
   particles_per_cell: 24

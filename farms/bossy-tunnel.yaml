@@ -1,6 +1,6 @@
 # Bossy et al. (2016), section 4: the experiment of Chamorro and Porte-Agel (2010).
 version: 1
-description: The paper's wind tunnel, with its own closure and scheme, on a coarser grid
+description: The paper's wind tunnel, with its own closure and scheme
 
 turbines:
   miniature: {library: tunnel}
@@ -15,6 +15,7 @@ atmosphere:
   height: 0.125
 
 domain:
+  # Fewer cells and particles than in the paper, to run in a minute or two; see full-size below.
   size: [2.16, 0.726, 0.42]
   cells: [48, 21, 28]
 
