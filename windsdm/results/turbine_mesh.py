@@ -118,7 +118,7 @@ def _tower(turbine: Turbine) -> Floats:
     if turbine.tower is not None:
         foot = turbine.tower.diameter / (1 + _TOWER_TAPER)
     radius = foot * np.array([[1.0], [_TOWER_TAPER]])
-    return _loft(radius * np.cos(_RING), radius * np.sin(_RING), [[0], [turbine.hub_height]])
+    return _loft(radius * np.cos(_RING), radius * np.sin(_RING), [[0.0], [turbine.hub_height]])
 
 
 def _hub_radius(turbine: Turbine) -> float:

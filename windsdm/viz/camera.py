@@ -55,7 +55,7 @@ def framing(site: Site, view: View, aspect: float, margins: tuple[float, ...] = 
     distance = max(needed for needed, _, _ in fits)
     shift = [middle - lean * distance for _, middle, lean in fits]
     focal_point = centre + shift @ axes[:2]
-    return Pose(focal_point + distance / view.zoom * axes[2], focal_point, np.array([0, 0, 1.0]))
+    return _pose(focal_point, distance / view.zoom, axes)
 
 
 def orbit(site: Site, view: View, aspect: float, frames: int) -> list[Pose]:
@@ -68,8 +68,7 @@ def orbit(site: Site, view: View, aspect: float, frames: int) -> list[Pose]:
     for axes in turns:
         right, up, back = ((points - centre) @ axes.T).T
         distance = max(distance, (back + np.maximum(abs(right) / aspect, abs(up)) / slope).max())
-    upright = np.array([0, 0, 1.0])
-    return [Pose(centre + distance / view.zoom * axes[2], centre, upright) for axes in turns]
+    return [_pose(centre, distance / view.zoom, axes) for axes in turns]
 
 
 def circling(start: Pose, frames: int) -> list[Pose]:
@@ -77,6 +76,12 @@ def circling(start: Pose, frames: int) -> list[Pose]:
     arm = np.array([start.position - start.focal_point, start.up])
     turned = (to_map_frame(arm, WEST - 360 * frame / frames) for frame in range(frames))
     return [Pose(start.focal_point + back, start.focal_point, up) for back, up in turned]
+
+
+def _pose(focal_point: Floats, distance: float, axes: Floats) -> Pose:
+    # The mouse turns the scene about `up`, which must be the vertical unless that is end on.
+    up = np.array([0, 0, 1.0]) if axes[2, 2] < 0.999 else axes[1]
+    return Pose(focal_point + distance * axes[2], focal_point, up)
 
 
 def _subject(site: Site, view: View) -> Floats:
@@ -96,11 +101,11 @@ def _axes(site: Site, view: View, azimuth: float) -> Floats:
     if elevation is None:
         # A row is best seen from low down; in a wide farm the rows would hide one another.
         length, width = site.far - site.near
-        elevation = 17 + 13 * min(width / length, 1) ** 0.7 if view.focus is None else 14
+        elevation = min(12 + 34 * (width / length) ** 0.6, 27) if view.focus is None else 14
     back = [
         -cosdg(azimuth) * cosdg(elevation),
         -sindg(azimuth) * cosdg(elevation),
         sindg(elevation),
     ]
     right = [sindg(azimuth), -cosdg(azimuth), 0]
-    return to_map_frame([right, np.cross(back, right), back], site.direction)
+    return to_map_frame(np.array([right, np.cross(back, right), back]), site.direction)

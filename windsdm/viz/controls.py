@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTerrain
 
 from windsdm.errors import InputError, InputWarning
 from windsdm.files import atomic_path
@@ -43,6 +44,7 @@ _DATA_HELP = "\nclick: the wind there    ctrl-drag: the slice"
 _MENU_LEFT, _MENU_TOP, _MENU_LINE, _MENU_WIDTH = 0.025, 0.86, 0.031, 0.11
 # In pixels: a press and a release this close together are a click, not a drag.
 _CLICK = 3
+_WHEEL = 1.12
 
 
 class Controls:
@@ -71,9 +73,10 @@ class Controls:
 
         theme = self.scene.theme
         self._lines = [
-            stage.text(
-                f"{key}   {words}", (_MENU_LEFT, _MENU_TOP - row * _MENU_LINE), 18, theme.ink
-            )
+            [
+                stage.text(text, (_MENU_LEFT + indent, _MENU_TOP - row * _MENU_LINE), 18, theme.ink)
+                for indent, text in ((0, key), (0.018, words))
+            ]
             for row, (key, words, _, _) in enumerate(self._menu)
         ]
         hint = stage.text(
@@ -81,7 +84,7 @@ class Controls:
         )
         self.message = stage.text("", (0.17, 0.885), 18, theme.accent)
         self.message.GetTextProperty().SetVerticalJustificationToTop()
-        stage.live_only += [*self._lines, hint, self.message]
+        stage.live_only += [*itertools.chain(*self._lines), hint, self.message]
         self.level_slider = Slider(stage, 0.36, partial(self._attempt, self._set_level))
         self.slice_slider = Slider(stage, 0.24, partial(self._attempt, self._move_slice))
 
@@ -94,7 +97,8 @@ class Controls:
         """Make the list of keys and the sliders agree with the scene."""
         scene, theme = self.scene, self.scene.theme
         for line, (_, _, name, _) in zip(self._lines, self._menu, strict=True):
-            self.stage.recolour(line, theme.accent if name in scene.drawings else theme.faint)
+            for text in line:
+                self.stage.recolour(text, theme.accent if name in scene.drawings else theme.faint)
         if "wakes" in scene.drawings:
             level = 100 * self._layer("wakes").chosen_levels(scene.flow)[0]
             span = 100 * layers.FAINTEST_WAKE, 95 * layers.Wakes.deepest(scene.flow)
@@ -110,16 +114,19 @@ class Controls:
             self.slice_slider.hide()
 
     def _listen(self) -> None:
-        self.plotter.enable_terrain_style(mouse_wheel_zooms=1.12)
-        events = self.plotter.iren
+        # An observer of a style takes the place of the style's own answer to that event.
+        style: Any = vtkInteractorStyleTerrain()
+        style.AddObserver("LeftButtonPressEvent", self._press)
+        style.AddObserver("LeftButtonReleaseEvent", self._release)
+        style.AddObserver("MouseMoveEvent", self._drag)
+        style.AddObserver("MouseWheelForwardEvent", lambda *_: self._dolly(_WHEEL))
+        style.AddObserver("MouseWheelBackwardEvent", lambda *_: self._dolly(1 / _WHEEL))
         # VTK's own keys would clash: 3 is stereo, s and w restyle every actor, f flies away.
-        events.interactor.RemoveObservers("CharEvent")
-        events.clear_events_for_key("b")
+        style.AddObserver("CharEvent", lambda *_: None)
+        self._style = self.plotter.iren.style = style
+        self.plotter.iren.clear_key_event_callbacks()
         for key, _, _, action in self._menu:
             self.plotter.add_key_event(key, self._key_action(action))
-        events.add_observer("LeftButtonPressEvent", self._press)
-        events.add_observer("LeftButtonReleaseEvent", self._release)
-        events.add_observer("MouseMoveEvent", self._drag)
         self.plotter.render_window.AddObserver("StartEvent", self._follow_size)
 
     def _key_action(self, action: Callable[[], None]) -> Callable[[], None]:
@@ -195,26 +202,37 @@ class Controls:
         index = _SLICE_FIELDS.index(field) + 1 if field in _SLICE_FIELDS else 0
         self._recut(*self._cut(), field=_SLICE_FIELDS[index % len(_SLICE_FIELDS)], limits=None)
 
-    def _press(self, interactor: Any, _event: str) -> None:
+    def _dolly(self, factor: float) -> None:
+        self.plotter.camera.Dolly(factor)
+        self.stage.renderer.ResetCameraClippingRange()
+        self.plotter.render()
+
+    def _press(self, *_: Any) -> None:
+        interactor = self.plotter.iren.interactor
         self._pressed = interactor.GetEventPosition()
         if interactor.GetControlKey() and "slices" in self.scene.drawings:
             self._dragged_from = self._cut()[1]
-            # The camera began to turn on this press, and must keep still instead.
-            interactor.GetInteractorStyle().EndRotate()
+        elif interactor.GetShiftKey():
+            self._style.OnMiddleButtonDown()
+        else:
+            self._style.OnLeftButtonDown()
 
-    def _drag(self, interactor: Any, _event: str) -> None:
+    def _drag(self, *_: Any) -> None:
         if self._dragged_from is None or self._pressed is None:
+            self._style.OnMouseMove()
             return
         flow, axis = self.scene.flow, self._cut()[0]
         centre = flow.from_map(self.stage.pose.focal_point)
         step = flow.domain.spacing[axis]
         ends = flow.to_map([centre, centre + step * np.eye(3)[axis]])
         along = picking.pixel_of(self.stage, ends[1]) - picking.pixel_of(self.stage, ends[0])
-        moved = np.subtract(interactor.GetEventPosition(), self._pressed)
+        moved = np.subtract(self.plotter.iren.get_event_position(), self._pressed)
         cells = moved @ along / max(along @ along, 1e-6)
         self._attempt(self._move_slice, self._dragged_from + step * cells)
 
     def _release(self, *_: Any) -> None:
+        self._style.OnLeftButtonUp()
+        self._style.OnMiddleButtonUp()
         at = self.plotter.iren.get_event_position()
         pressed, dragging = self._pressed, self._dragged_from is not None
         self._pressed = self._dragged_from = None

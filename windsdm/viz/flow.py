@@ -5,12 +5,12 @@ single precision is ample. Only finished shapes are moved onto the map, in doubl
 """
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyvista as pv
 from numpy.typing import ArrayLike
-from scipy import ndimage
+from scipy import ndimage, sparse
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
 from windsdm.model.checks import Floats
@@ -50,10 +50,11 @@ FIELDS = {
 
 # In cells. It cuts independent noise to a quarter, and widens a wake's edge by half a cell.
 _SMOOTHING = 0.7
-# A region of fewer cells than this is taken for noise, unless it is among the largest there are.
-_SPECK = 24
+# A piece of surface that crosses fewer cells is taken for noise, unless none is much larger.
+_SPECK = 80
 # Grids are refined up to about this many points, so that a coarse wake shows no facets.
 _FINEST = 1_200_000
+_SURFACES_KEPT = 4
 
 
 class Flow:
@@ -66,6 +67,7 @@ class Flow:
         self.refinement = int(np.clip((_FINEST / np.prod(self.domain.cells)) ** (1 / 3), 1, 3))
         self._values: dict[str, Singles] = {}
         self._scales: dict[str, Scale] = {}
+        self._surfaces: dict[tuple[str, float, int], pv.PolyData] = {}
         self._smooth: dict[str, Singles] = {}
 
     def values(self, name: str) -> Singles:
@@ -123,14 +125,22 @@ class Flow:
     def surface(self, name: str, level: float, lowest: int = 0) -> pv.PolyData:
         """Return the surface around the air where a smoothed field is above `level`.
 
-        Cells below the index `lowest` are left out. The surface is empty if there is no such air.
+        Cells below the index `lowest` are left out. The level must be within the others' range.
         """
+        # A slider moves one surface of a nest, and asks for the others again at every step.
+        key = name, level, lowest
+        self._surfaces[key] = (
+            self._surfaces.pop(key) if key in self._surfaces else self._contour(*key)
+        )
+        if len(self._surfaces) > _SURFACES_KEPT:
+            del self._surfaces[next(iter(self._surfaces))]
+        return self._surfaces[key].copy(deep=False)
+
+    def _contour(self, name: str, level: float, lowest: int) -> pv.PolyData:
         values = self.smooth(name)[:, :, lowest:]
         inside = values > level
-        if not inside.any():
-            return pv.PolyData()
         box = _box_around(inside)
-        values = _refined(_without_specks(values[box], inside[box], level), self.refinement)
+        values = _refined(values[box], self.refinement)
         first = np.array([part.start for part in box]) + np.array([0, 0, lowest])
 
         # VTK's first axis runs fastest and NumPy's last, so the grid is handed over as (z, y, x).
@@ -142,14 +152,13 @@ class Flow:
         contour.SetValue(0, level)
         contour.ComputeScalarsOff()
         contour.Update()
-        found = pv.wrap(contour.GetOutput())
-        if not found.n_cells:
-            return pv.PolyData()
-        offsets = found.points[:, ::-1] + (first + 0.5) * self.domain.spacing
+        found: Any = pv.wrap(contour.GetOutput())
+        kept, triangles = _without_specks(found.regular_faces, _SPECK * self.refinement**2)
+        offsets = found.points[kept, ::-1] + (first + 0.5) * self.domain.spacing
         # Swapping the axes back is a reflection, which would turn the triangles inside out.
-        faces = np.ascontiguousarray(found.regular_faces[:, ::-1])
+        faces = np.ascontiguousarray(triangles[:, ::-1])
         mesh = pv.PolyData.from_regular_faces(self.to_map(offsets), faces)
-        normals = to_map_frame(found.point_data.active_normals[:, ::-1], self.direction)
+        normals = to_map_frame(found.point_data.active_normals[kept, ::-1], self.direction)
         mesh.point_data.active_normals = normals.astype(np.float32)
         return mesh
 
@@ -164,8 +173,10 @@ class Flow:
             lines.append(np.array([start, *inner[inner > start], end]))
         lines[axis] = np.array([offset])
         offsets = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).squeeze(axis)
-        index = np.arange(offsets[..., 0].size).reshape(offsets.shape[:2])
-        faces = np.stack([index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], -1)
+        index: np.ndarray = np.arange(offsets[..., 0].size).reshape(offsets.shape[:2])
+        faces: np.ndarray = np.stack(
+            [index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]], -1
+        )
         offsets = offsets.reshape(-1, 3)
         mesh = pv.PolyData.from_regular_faces(self.to_map(offsets), faces.reshape(-1, 4))
         return mesh, self.at(self.values(name), offsets)
@@ -207,15 +218,15 @@ def _box_around(inside: np.ndarray) -> tuple[slice, ...]:
     return tuple(slice(max(span[0] - 3, 0), span[-1] + 4) for span in spans)
 
 
-def _without_specks(values: Singles, inside: np.ndarray, level: float) -> Singles:
-    regions, _ = ndimage.label(inside)
-    marked = regions[inside]
-    sizes = np.bincount(marked)
-    speck = sizes[marked] < min(_SPECK, sizes.max() / 4)
-    # Reflecting about the level keeps the field smooth where a speck was.
-    cleaned, above = values.copy(), values[inside]
-    cleaned[inside] = np.where(speck, 2 * level - above, above)
-    return cleaned
+def _without_specks(triangles: np.ndarray, fewest: int) -> tuple[np.ndarray, np.ndarray]:
+    """Drop the small pieces of a surface; return which corners stay, and their triangles."""
+    count = triangles.max() + 1
+    edges = np.repeat(triangles[:, 0], 2), triangles[:, 1:].ravel()
+    graph = sparse.coo_array((np.ones(len(edges[0]), bool), edges), shape=(count, count))
+    _, piece = sparse.csgraph.connected_components(graph, directed=False)
+    sizes = np.bincount(piece)
+    kept = sizes[piece] >= min(fewest, sizes.max() / 4)
+    return np.flatnonzero(kept), (np.cumsum(kept) - 1)[triangles[kept[triangles[:, 0]]]]
 
 
 def _refined(values: Singles, factor: int) -> Singles:

@@ -4,6 +4,7 @@ import numpy as np
 import pyvista as pv
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 from vtkmodules.vtkRenderingCore import vtkActor2D, vtkImageMapper
 
 from windsdm.results.distributions import Distribution
@@ -13,7 +14,7 @@ GUST_QUANTILE = 0.99
 _INCHES = (4.0, 2.5)
 
 
-def inset_actor(wind: Distribution, theme: Theme, dots_an_inch: float) -> vtkActor2D:
+def inset_picture(wind: Distribution, theme: Theme, dots_an_inch: float) -> Image.Image:
     """Return the histogram, with its mean and gust, as a picture."""
     figure = Figure(_INCHES, max(dots_an_inch, 20), facecolor=(theme.sky, 0.85))
     axes = figure.add_axes((0.06, 0.19, 0.88, 0.52), facecolor="none")
@@ -34,7 +35,12 @@ def inset_actor(wind: Distribution, theme: Theme, dots_an_inch: float) -> vtkAct
 
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
-    pixels = np.array(canvas.buffer_rgba())[::-1]
+    return Image.fromarray(np.array(canvas.buffer_rgba()))
+
+
+def picture_actor(picture: Image.Image) -> vtkActor2D:
+    """Return an actor that lays an RGBA picture over the scene, pixel for pixel."""
+    pixels = np.array(picture)[::-1]
     image = pv.ImageData(dimensions=(pixels.shape[1], pixels.shape[0], 1))
     image.point_data.set_scalars(pixels.reshape(-1, 4), "colour")
     mapper = vtkImageMapper()

@@ -23,6 +23,8 @@ FAINTEST_WAKE = 0.02
 _FAINTEST_TKE = 0.1
 _WAKE_SHARES = (0.2, 0.42, 0.7)
 _TKE_SHARES = (0.25, 0.5, 0.75)
+_VORTICITY_SHARES = (0.38, 0.65)
+_Q_SHARES = (0.2,)
 _TRY_SLICES = "look at .slices() instead"
 
 
@@ -73,7 +75,7 @@ class Wakes:
         levels = self.chosen_levels(flow)
         marks = tuple(rounded(100 * level, 3) for level in levels)
         top = max(80 * self.deepest(flow), *marks)
-        scale = Scale(FIELDS["deficit"].title, "plasma", 0, top, marks)
+        scale = Scale("Wake speed deficit (%)", "plasma", 0, top, marks)
         return _shells(flow, "deficit", levels, scale, self.opacity)
 
 
@@ -110,41 +112,48 @@ class Tke:
 
 @dataclass(frozen=True)
 class Vorticity:
-    """A surface of vorticity or of Q, coloured by the sense of its swirl."""
+    """Surfaces of the vorticity's magnitude, or of Q coloured by the sense of its swirl."""
 
-    level: float | None = None
+    levels: tuple[float, ...] | None = None
     criterion: str = "magnitude"
     phase: float | None = None
     opacity: float | None = None
 
     def draw(self, flow: Flow) -> Drawing:
-        """Return the surface, above the sheet of shear that covers the ground."""
+        """Return the surfaces, above the sheet of shear that covers the ground."""
         if self.phase is not None:
             flow = _at_phase(flow, self.phase)
-        name, unit = ("q", "1/s²") if self.criterion == "q" else ("vorticity", "1/s")
+        if self.criterion == "q":
+            return self._swirls(flow)
+        levels = self.levels or self._usual_levels(flow, "vorticity", _VORTICITY_SHARES)
         heights = flow.domain.centres[2]
         shear = np.abs(np.gradient(flow.result.atmosphere.speed(heights), heights))
-        level = self.level
-        if level is None:
-            at_rotors = flow.smooth(name)[:, :, flow.rotor_levels(spread=0.5)]
-            # The inflow has no wakes, so whatever is found there is shear or noise.
-            background, highest = float(np.percentile(at_rotors[:2], 99)), float(at_rotors.max())
-            if highest <= max(2 * background, 0):
-                raise InputError(
-                    "no vortex stands out from the undisturbed wind; give a level, "
-                    f"or look at .slices({name!r}) instead"
-                )
-            level = rounded(max((0.06 if name == "q" else 0.42) * highest, 1.5 * background))
-        clear = shear < 0.7 * level
-        lowest = 0 if name == "q" else min(int(clear.argmax()), len(heights) - 2)
-        _require_level(flow, name, level, lowest)
-        mesh = _surface(flow, name, level, lowest)
-        mesh[SHOWN] = flow.at(flow.smooth("vorticity_x"), flow.from_map(mesh.points))
+        lowest = min(int((shear < 0.7 * levels[0]).argmax()), len(heights) - 2)
+        scale = Scale(FIELDS["vorticity"].title, "viridis", 0, 1.1 * levels[-1], levels)
+        return _shells(flow, "vorticity", levels, scale, self.opacity, lowest)
+
+    def _swirls(self, flow: Flow) -> Drawing:
+        levels = self.levels or self._usual_levels(flow, "q", _Q_SHARES)
+        meshes = [_surface(flow, "q", level) for level in reversed(levels)]
+        for mesh in meshes:
+            mesh[SHOWN] = flow.at(flow.smooth("vorticity_x"), flow.from_map(mesh.points))
         # Without a floor to the range, the noise in a wake with no swirl would be painted as swirl.
-        reach = max(np.abs(mesh[SHOWN]).max(), 0.5 * (np.sqrt(level) if name == "q" else level))
-        where = f"{'Q' if name == 'q' else '|ω|'} = {level:g} {unit}"
-        scale = Scale.fitted(f"Downwind vorticity (1/s)\non {where}", "coolwarm", [-reach, reach])
-        return Drawing([Part(mesh, scale, "glass", self.opacity or (1 if name == "q" else 0.6))])
+        reach = max(np.sqrt(levels[0]), *(np.percentile(abs(mesh[SHOWN]), 95) for mesh in meshes))
+        title = f"{FIELDS['vorticity_x'].title}\non Q = {', '.join(f'{q:g}' for q in levels)} /s²"
+        scale = Scale.fitted(title, "coolwarm", [-reach, reach])
+        return Drawing([Part(mesh, scale, "glass", self.opacity or 0.7) for mesh in meshes])
+
+    @staticmethod
+    def _usual_levels(flow: Flow, name: str, shares: tuple[float, ...]) -> tuple[float, ...]:
+        at_rotors = flow.smooth(name)[:, :, flow.rotor_levels(spread=0.5)]
+        # The inflow has no wakes, so whatever is found there is shear or noise.
+        background, highest = float(np.percentile(at_rotors[:2], 99)), float(at_rotors.max())
+        if highest <= max(2 * background, 0):
+            raise InputError(
+                "no vortex stands out from the undisturbed wind; give a level, "
+                f"or look at .slices({name!r}) instead"
+            )
+        return tuple(sorted({rounded(max(share * highest, 1.5 * background)) for share in shares}))
 
 
 @dataclass(frozen=True)
@@ -185,7 +194,7 @@ class Streamlines:
     seeds: Floats | None = None
     field: str = "speed"
     per_rotor: int | None = None
-    radius: float = 0.5
+    radius: float = 0.35
 
     def draw(self, flow: Flow) -> Drawing:
         """Return the lines as thin tubes, or as plain lines in a farm too large to see tubes."""
@@ -193,7 +202,7 @@ class Streamlines:
         if self.seeds is not None:
             lines = result.streamlines(self.seeds)
         else:
-            count = self.per_rotor or int(np.clip(48 // max(len(result.farm), 1), 6, 16))
+            count = self.per_rotor or int(np.clip(48 // max(len(result.farm), 1), 5, 12))
             seeds = rotor_rings(result.setup, count, self.radius)
             lines = result.streamlines(seeds, upwind=size, downwind=9 * size)
         factor, scale = FIELDS[self.field].factor, flow.scale(self.field)
@@ -230,7 +239,7 @@ class Particles:
         offsets = particles.offsets.T + (particles.corner - flow.domain.corner)
         chosen = np.arange(len(particles))
         if not self.everywhere and len(flow.result.farm):
-            level = max(0.12 * Wakes.deepest(flow), FAINTEST_WAKE)
+            level = max(_WAKE_SHARES[0] * Wakes.deepest(flow), FAINTEST_WAKE)
             chosen = np.flatnonzero(flow.at(flow.smooth("deficit"), offsets) > level)
             if not chosen.size:
                 raise InputError("no particle is in a wake; show them all with everywhere=True")
@@ -284,21 +293,23 @@ def _require_level(flow: Flow, name: str, level: float, lowest: int = 0) -> None
 
 
 def _surface(flow: Flow, name: str, level: float, lowest: int = 0) -> pv.PolyData:
-    mesh = flow.surface(name, level, lowest)
-    if not mesh.n_cells:
-        raise InputError(f"level is {level:g}, where the {name} has no surface; choose another")
-    return mesh
+    _require_level(flow, name, level, lowest)
+    return flow.surface(name, level, lowest)
 
 
 def _shells(
-    flow: Flow, name: str, levels: tuple[float, ...], scale: Scale, opacity: float | None
+    flow: Flow,
+    name: str,
+    levels: tuple[float, ...],
+    scale: Scale,
+    opacity: float | None,
+    lowest: int = 0,
 ) -> Drawing:
     """Return nested surfaces, innermost first: where blending goes by order, that is right."""
     usual = np.linspace(0.2, 0.75, len(levels)) if len(levels) > 1 else [0.5]
     parts: list[Part | Cloud] = []
     for level, share in zip(levels, usual, strict=True):
-        _require_level(flow, name, level)
-        mesh = _surface(flow, name, level)
+        mesh = _surface(flow, name, level, lowest)
         mesh[SHOWN] = np.full(mesh.n_points, FIELDS[name].factor * level, np.float32)
         parts.insert(0, Part(mesh, scale, "glass", opacity or float(share)))
     return Drawing(parts)
@@ -315,8 +326,8 @@ def _cloud(flow: Flow, scale: Scale) -> Cloud:
 
 def _at_phase(flow: Flow, phase: float) -> Flow:
     """Return the mean flow at the stored azimuth of the blades that is nearest to `phase`."""
-    result = copy.copy(flow.result)
-    chosen = result.phases.sel(phase=nearest_phase(flow, phase), drop=True)  # type: ignore[union-attr]
+    result, stored = copy.copy(flow.result), nearest_phase(flow, phase)
+    chosen = result.phases.sel(phase=stored, drop=True)  # type: ignore[union-attr]
     result.fields = quantities.with_vorticity(chosen, flow.domain.spacing)
     return Flow(result)
 

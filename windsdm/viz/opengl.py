@@ -10,6 +10,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from windsdm.errors import InputError
 
@@ -29,18 +30,25 @@ window.SetSize(8, 8)
 window.AddRenderer(vtkRenderer())
 window.Render()
 if window.GetInitialized():
-    print("drawn by", window.GetClassName(), flush=True)
+    print("drawn by", window.GetClassName(), "llvmpipe" in window.ReportCapabilities(), flush=True)
 os._exit(0)
 """
 
 
+class Graphics(NamedTuple):
+    """A VTK window class that works here, and whether it draws on the processor."""
+
+    window_class: str
+    in_software: bool
+
+
 @functools.cache
-def window_class() -> str:
-    """Return the name of a VTK window class that works here."""
+def graphics() -> Graphics:
+    """Return how this machine draws, or raise `InputError` if it cannot."""
     # VTK's own choice can be an EGL with no driver behind it, while OSMesa would have worked.
     for wish in ({}, {_CHOICE: _SOFTWARE}):
-        if name := _trial(os.environ | wish):
-            return name
+        if found := _trial(os.environ | wish):
+            return found
     raise InputError(
         "3D pictures need OpenGL, and none works here; install a software one "
         "(`apt install libosmesa6`, `dnf install mesa-libOSMesa` or `conda install mesalib`). "
@@ -50,13 +58,13 @@ def window_class() -> str:
 
 def has_display() -> bool:
     """Tell whether a window can be opened."""
-    return window_class() not in _WITHOUT_DISPLAY
+    return graphics().window_class not in _WITHOUT_DISPLAY
 
 
 @contextmanager
 def working_windows() -> Iterator[None]:
     """Make VTK create the kind of window that is known to work, and try no other."""
-    name, before = window_class(), os.environ.get(_CHOICE)
+    name, before = graphics().window_class, os.environ.get(_CHOICE)
     if name in _WITHOUT_DISPLAY:
         os.environ[_CHOICE] = name
     try:
@@ -67,7 +75,7 @@ def working_windows() -> Iterator[None]:
             os.environ[_CHOICE] = before
 
 
-def _trial(environment: dict[str, str]) -> str | None:
+def _trial(environment: dict[str, str]) -> Graphics | None:
     try:
         child = subprocess.run(
             [sys.executable, "-P", "-c", _TRIAL],
@@ -78,5 +86,8 @@ def _trial(environment: dict[str, str]) -> str | None:
         )
     except subprocess.TimeoutExpired:
         return None
-    _, drawn, name = child.stdout.decode(errors="replace").rpartition("drawn by ")
-    return name.strip() if drawn and child.returncode == 0 else None
+    _, drawn, report = child.stdout.decode(errors="replace").rpartition("drawn by ")
+    if not drawn or child.returncode:
+        return None
+    name, in_software = report.split()[:2]
+    return Graphics(name, in_software == "True")

@@ -71,7 +71,9 @@ class Site:
         corners = _rectangle(self.near, self.far)
         marks = np.vstack([part.mesh.points for part in self._marks().parts])  # type: ignore[union-attr]
         labels = [label.point for label in self._marks().labels]
+        # Wakes grow taller than the rotors as they go.
         above = self.on_map(corners, height)
+        above[1:3, 2] += 0.4 * self.diameter * (self.result is not None)
         return np.vstack([self.on_map(corners), above, marks, *labels, *tops])
 
     def ground(self) -> Drawing:
@@ -110,12 +112,12 @@ class Site:
         mesh = pv.PolyData.from_regular_faces(np.vstack(points), np.vstack(faces))
         mesh = mesh.compute_normals(cell_normals=False, consistent_normals=False)
         # A second coat, blended after the wakes, keeps a turbine inside them from being lost.
-        drawing = Drawing([Part(mesh, self.theme.turbine, opacity=coat) for coat in (1, 0.8)])
+        coat = Part(mesh, self.theme.turbine, opacity=0.8)
         if self.span > _DISTANT * self.diameter:
             # A line is a pixel wide at any distance, and lies hidden in the surface when near.
             spines = [line for one in points for line in turbine_spines(one)]
-            drawing.parts.append(Part(_lines(spines), self.theme.turbine, "flat", 0.9, 1.2))
-        return drawing
+            coat = Part(_lines(spines), self.theme.turbine, "flat", 0.9, 1.3)
+        return Drawing([Part(mesh, self.theme.turbine), coat])
 
     def labels(self, power: bool) -> Drawing:
         """Return each turbine's name, with its power if that is wanted and known."""
@@ -135,13 +137,13 @@ class Site:
         return Drawing([stem], [Label(top, "\N{BLACK CIRCLE}", self.theme.accent)])
 
     def _bar_start(self) -> Floats:
-        return np.array([self.near[0] + 5.5 * self._mark, self.near[1] - 2.2 * self._mark])
+        return np.array([self.near[0] + 2.5 * self._mark, self.near[1] - 1.7 * self._mark])
 
     def _marks(self) -> Drawing:
         """Return the wind's arrow, the compass and the scale bar, on the sides seen first."""
         size, theme = self._mark, self.theme
         arrow = np.array([self.near[0] - 1.8 * size, (self.near[1] + self.far[1]) / 2])
-        compass = self.near + size * np.array([2.0, -2.4])
+        compass = self._bar_start() + np.array([self._step + 2.6 * size, -0.3 * size])
         north = to_wind_frame([0, 1, 0], self.direction)[:2]
         towards_north = np.array([north, [-north[1], north[0]]])
         start = self._bar_start()
@@ -158,7 +160,7 @@ class Site:
             Label(self.on_map(compass + 1.35 * size * north), "N", theme.ink),
             Label(self.on_map(below_bar), length_in_words(self._step), theme.ink),
             Label(
-                self.on_map(arrow - size * np.array([0.7, 1.1])),
+                self.on_map(arrow - size * np.array([1.0, 1.4])),
                 f"wind from {self.direction:.4g}°",
                 theme.accent,
             ),

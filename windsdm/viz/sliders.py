@@ -16,7 +16,7 @@ class Slider:
     """A slider at the left of the window, at a share `height` of the way up."""
 
     def __init__(self, stage: Stage, height: float, on_move: Callable[[float], None]) -> None:
-        theme = stage.scene.theme
+        self.on_move, theme = on_move, stage.scene.theme
         self._caption = stage.text("", (LEFT, height + 0.022), 18, theme.ink)
         self._bar = bar = vtkSliderRepresentation2D()
         for end, across in ((bar.GetPoint1Coordinate(), LEFT), (bar.GetPoint2Coordinate(), RIGHT)):
@@ -35,7 +35,7 @@ class Slider:
         def moved(*_: Any) -> None:
             on_move(bar.GetValue())
 
-        self._widget = vtkSliderWidget()
+        self._widget: Any = vtkSliderWidget()
         self._widget.SetInteractor(stage.plotter.iren.interactor)
         self._widget.SetDefaultRenderer(stage.renderer)
         self._widget.SetRepresentation(bar)

@@ -12,7 +12,7 @@ from vtkmodules.vtkCommonCore import VTK_FONT_FILE, vtkDoubleArray, vtkUnsignedC
 from vtkmodules.vtkRenderingCore import vtkRenderWindow, vtkTextActor, vtkTextProperty
 
 from windsdm.viz import camera, opengl
-from windsdm.viz.inset import inset_actor
+from windsdm.viz.inset import inset_picture, picture_actor
 from windsdm.viz.parts import Cloud, Label, actor_of, lookup_table, volume_of
 from windsdm.viz.scene import Scene
 from windsdm.viz.style import FONT_FILE
@@ -20,6 +20,9 @@ from windsdm.viz.style import FONT_FILE
 WINDOW_SIZE = (1280, 720)
 # Sizes of text, lines and dots are given for a picture this large, and scale with it.
 _REFERENCE_SIZE = (1600, 900)
+# Without a graphics card, smoothing the edges in a window triples a frame's cost. That is too
+# slow with more turbines than this.
+_MOST_SMOOTHED = 12
 _POINTS_AN_INCH = 72
 # Pictures are drawn twice as large and reduced, unless that would pass this many pixels a side.
 _LARGEST_SIDE = 4096
@@ -37,6 +40,8 @@ class Stage:
                 title="windsdm",
                 theme=pv.themes.DocumentTheme(),
             )
+        if opengl.graphics().in_software and len(scene.site.farm) > _MOST_SMOOTHED:
+            self.plotter.disable_anti_aliasing()
         self.renderer = self.plotter.renderer
         # Nested shells come innermost first, which blends them better than VTK's average does.
         self.renderer.SetUseOIT(False)
@@ -192,9 +197,9 @@ class Stage:
             self.renderer.RemoveViewProp(self._inset)
             self._inset = None
         if self.scene.marked is not None:
-            self._inset = inset_actor(self.scene.marked, self.scene.theme, 105 * self._zoom)
-            width = self._inset.GetMapper().GetInput().GetDimensions()[0]
-            self._inset.SetPosition(0.98 * self.size[0] - width, 0.15 * self.size[1])
+            picture = inset_picture(self.scene.marked, self.scene.theme, 105 * self._zoom)
+            self._inset = picture_actor(picture)
+            self._inset.SetPosition(0.98 * self.size[0] - picture.width, 0.15 * self.size[1])
             self.renderer.AddViewProp(self._inset)
 
     def _label(self, label: Label, size: int) -> vtkTextActor:

@@ -41,7 +41,12 @@ THEMES = {
 
 DIVERGING = "diverging"
 # The darkest end of each map is left out, since it would vanish against the ground.
-_RANGES = {"plasma": (0.15, 1), "viridis_r": (0, 0.88), "inferno": (0.2, 0.97)}
+_RANGES = {
+    "viridis": (0.15, 1),
+    "plasma": (0.15, 1),
+    "viridis_r": (0, 0.88),
+    "inferno": (0.2, 0.97),
+}
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ class Scale:
     @classmethod
     def fitted(cls, title: str, colours: str, values: ArrayLike) -> "Scale":
         """Return a scale with round ends that covers all but stray values."""
-        low, high = np.nanpercentile(values, [0.02, 99.98]).tolist()
+        low, high = np.nanpercentile(np.asarray(values), [0.02, 99.98]).tolist()
         centred = colours in (DIVERGING, "coolwarm")
         if centred:
             high = max(-low, high)

@@ -39,7 +39,7 @@ class Tracers:
         self._paths, velocities = self._follow(
             self._starts(count, layer.everywhere, random), random
         )
-        self._values = own_value(layer.field, np.moveaxis(velocities, -1, 0))
+        self._values = own_value(layer.field, np.moveaxis(velocities, -1, 0).astype(np.float32))
         self._delays = random.uniform(0, frames, count)
         self._scale = layer.scale(self._values)
 
@@ -80,7 +80,7 @@ class Tracers:
         owner = np.arange(count) % len(farm)
         radius = np.array([placed.turbine.radius for placed in farm])[owner, None]
         axes = np.array([rotor_axes(placed.yaw, placed.turbine.tilt) for placed in farm])[owner]
-        angle, area = random.uniform(0, [[[2 * np.pi]], [[1]]], (2, count, 1))
+        angle, area = random.uniform(0, 2 * np.pi, (count, 1)), random.random((count, 1))
         on_disc = np.sqrt(area) * (np.cos(angle) * axes[:, 1] + np.sin(angle) * axes[:, 2])
         starts = flow.from_map(farm.hubs)[owner] + 0.85 * radius * on_disc
         starts[:, 0] = np.maximum(starts[:, 0] - 2 * _LEAD * radius[:, 0], 0)

@@ -55,6 +55,8 @@ class Viewer:
         theme: str = "dark",
         title: str | None = None,
     ) -> None:
+        if isinstance(source, str | Path):
+            raise InputError(f"the Viewer was given a path; give it ws.load({str(source)!r})")
         checks.instance("what the Viewer is given", source, Result, Farm)
         checks.instance("title", title, str, type(None))
         colours = THEMES[checks.choice("theme", theme, THEMES)]
@@ -85,27 +87,27 @@ class Viewer:
 
     def vorticity(
         self,
-        level: float | None = None,
+        level: ArrayLike | None = None,
         *,
         criterion: str = "magnitude",
         phase: float | None = None,
         opacity: float | None = None,
     ) -> Self:
-        """Draw a surface around the vortices, coloured by their downwind vorticity.
+        """Draw surfaces around the vortices.
 
         Parameters
         ----------
-        level : float, optional
-            In 1/s for the magnitude, and in 1/s2 for Q. By default one that suits the result.
+        level : float or list of float, optional
+            In 1/s for the magnitude, and in 1/s2 for Q. By default what suits the result.
         criterion : {"magnitude", "q"}
             The magnitude shows the wakes' sheets of shear, but for the one on the ground.
-            Q shows only where the air turns more than it strains.
+            Q shows only where the air turns more than it strains, coloured by the sense of swirl.
         phase : float, optional
             With `BladeSectors`, show the flow when the blades are at this azimuth, in degrees.
         opacity : float, optional
         """
         layer = layers.Vorticity(
-            None if level is None else checks.number("level", level, above=0),
+            options.levels(level),
             checks.choice("criterion", criterion, ("magnitude", "q")),
             None if phase is None else checks.number("phase", phase, "degrees"),
             options.opacity(opacity),
@@ -173,7 +175,7 @@ class Viewer:
         *,
         field: str = "speed",
         per_rotor: int | None = None,
-        radius: float = 0.5,
+        radius: float = 0.35,
     ) -> Self:
         """Draw lines along the mean wind, which twist where a wake swirls.
 

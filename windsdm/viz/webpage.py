@@ -5,8 +5,10 @@ uses the same two, but starts a web server, needs OpenGL and rounds UTM coordina
 metre. vtk.js draws no text, so the title, bars and labels are HTML on top of it.
 """
 
+import base64
 import io
 import json
+import re
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -19,12 +21,15 @@ from vtkmodules.vtkRenderingCore import vtkRenderer
 from windsdm.errors import InputError
 from windsdm.model.checks import Floats
 from windsdm.viz import camera
+from windsdm.viz.inset import inset_picture
 from windsdm.viz.layers import Tke
 from windsdm.viz.parts import SHOWN, Drawing, Part, actor_of
 from windsdm.viz.scene import Scene
 from windsdm.viz.style import Scale, Theme
 
 _OVERLAY = Path(__file__).with_name("overlay.html")
+# The viewer would fetch its icons from the web.
+_ICON = re.compile(r"https://[^`\"']*favicon[^`\"']*")
 
 
 def write_page(scene: Scene, pose: camera.Pose, others: list[pv.Actor], path: Path) -> None:
@@ -36,7 +41,7 @@ def write_page(scene: Scene, pose: camera.Pose, others: list[pv.Actor], path: Pa
     origin = pose.focal_point
 
     renderer = vtkRenderer()
-    renderer.SetBackground(*pv.Color(scene.theme.horizon).float_rgb)
+    renderer.SetBackground(*pv.Color(scene.theme.sky).float_rgb)
     for part in parts:
         renderer.AddActor(_painted(part, origin, scene.theme))
     for actor in others:
@@ -49,7 +54,7 @@ def write_page(scene: Scene, pose: camera.Pose, others: list[pv.Actor], path: Pa
 
     page = io.StringIO()
     write_html(_archive(renderer, serializers), page)
-    head, end, tail = page.getvalue().rpartition("</body>")
+    head, end, tail = _ICON.sub("data:,", page.getvalue()).rpartition("</body>")
     overlay = _OVERLAY.read_text("utf-8").replace("@NOTES@", _notes(scene, drawings, origin))
     path.write_text(head + overlay + end + tail, "utf-8")
 
@@ -75,8 +80,9 @@ def _without_volumes(scene: Scene, name: str) -> Drawing:
 
 def _painted(part: Part, origin: Floats, theme: Theme) -> pv.Actor:
     """Return an actor with its colours worked out, so that they match the page's bars."""
-    mesh = part.mesh.copy(deep=False)
-    mesh.SetPoints(pv.vtk_points((part.mesh.points - origin).astype(np.float32)))
+    mesh: Any = part.mesh.copy(deep=False)
+    # Setting `points` would write into the array that the copy shares with the scene.
+    mesh.SetPoints(pv.vtk_points((mesh.points - origin).astype(np.float32)))
     if not isinstance(part.paint, Scale):
         return actor_of(replace(part, mesh=mesh), theme)
     scale = part.paint
@@ -89,12 +95,15 @@ def _painted(part: Part, origin: Floats, theme: Theme) -> pv.Actor:
     actor.mapper.SetColorModeToDirectScalars()
     actor.mapper.interpolate_before_map = False
     actor.prop.point_size = 2.5
+    if part.finish == "glass":
+        # The page has no shader to thicken a surface at its outline, so it shows both walls.
+        actor.prop.culling, actor.prop.opacity = "none", part.opacity**0.85
     return actor
 
 
 def _moved(actor: pv.Actor, origin: Floats) -> pv.Actor:
     mesh = pv.wrap(actor.GetMapper().GetInputDataObject(0, 0)).cast_to_unstructured_grid().copy()
-    matrix = pv.array_from_vtkmatrix(actor.GetMatrix())
+    matrix: Floats = pv.array_from_vtkmatrix(actor.GetMatrix())
     mesh.points = mesh.points @ matrix[:3, :3].T + (matrix[:3, 3] - origin)
     mapper = pv.DataSetMapper()
     mapper.ShallowCopy(actor.GetMapper())
@@ -143,4 +152,8 @@ def _notes(scene: Scene, drawings: list[Drawing], origin: Floats) -> str:
         for label in drawing.labels
     ]
     notes = {"title": scene.title, "ink": theme.ink, "bars": bars, "labels": labels}
+    if scene.marked is not None:
+        chart = io.BytesIO()
+        inset_picture(scene.marked, theme, 170).save(chart, "PNG")
+        notes["chart"] = f"data:image/png;base64,{base64.b64encode(chart.getvalue()).decode()}"
     return json.dumps(notes).replace("<", r"\u003c")
