@@ -6,6 +6,14 @@ from typing import TYPE_CHECKING, Any
 from windsdm.errors import InputError, InputWarning, SimulationError
 from windsdm.io import library
 from windsdm.io.case import read_case
+from windsdm.io.readers import (
+    read_airfoil,
+    read_blade,
+    read_farm,
+    read_power_curve,
+    read_resource,
+    read_turbine,
+)
 from windsdm.model.airfoil import Airfoil
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.bem import bem, equivalent_disc
@@ -56,7 +64,13 @@ __all__ = [
     "library",
     "load",
     "plots",
+    "read_airfoil",
+    "read_blade",
     "read_case",
+    "read_farm",
+    "read_power_curve",
+    "read_resource",
+    "read_turbine",
 ]
 
 

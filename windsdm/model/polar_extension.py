@@ -11,7 +11,8 @@ from windsdm.model.checks import Floats
 # A section that meets the air tail first keeps this share of its lift, as in NREL's AirfoilPrep.
 _REVERSED_LIFT = 0.7
 # Viterna's lift divides by sin(alpha), so it cannot start from an angle near zero. In degrees.
-_LEAST_STALL_ANGLE = 5.0
+# A table that stops before the first angle goes on to the second at a thin airfoil's slope.
+_LEAST_STALL_ANGLE, _USUAL_STALL_ANGLE = 5.0, 10.0
 
 
 def extend_polar(
@@ -38,11 +39,11 @@ def extend_polar(
     sides = []
     for end, other in ((upper, lower), (lower, upper)):
         stall = end
-        if end[0] < other[0] < 90:
+        if end[0] < _LEAST_STALL_ANGLE:
+            lift = end[1] + 2 * np.pi * np.radians(_USUAL_STALL_ANGLE - end[0])
+            stall = _USUAL_STALL_ANGLE, lift, end[2]
+        elif end[0] < other[0] < 90:
             stall = other[0], _REVERSED_LIFT * other[1], other[2]
-        if stall[0] < _LEAST_STALL_ANGLE:
-            lift = end[1] + 2 * np.pi * np.radians(_LEAST_STALL_ANGLE - end[0])
-            stall = _LEAST_STALL_ANGLE, lift, end[2]
         sides.append(_beyond(end, stall, broadside_drag, least_drag))
     above, below = sides[0], sides[1][:, ::-1] * np.array([[-1.0], [-1.0], [1.0]])
     whole = np.hstack([below, [polar.alpha, polar.cl, polar.cd], above])

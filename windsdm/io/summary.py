@@ -1,0 +1,177 @@
+"""What was understood of any input file, as plain values whose names end in their units."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from windsdm.errors import InputWarning
+from windsdm.files import PathLike
+from windsdm.io import readers
+from windsdm.io.case import read_case
+from windsdm.io.design import Design, Given, check_stations
+from windsdm.io.numerals import is_number
+from windsdm.io.source import Format, Source, open_source, table_kind
+from windsdm.io.table import Table
+from windsdm.model.airfoil import Airfoil
+from windsdm.model.farm import Farm
+from windsdm.model.resource import Resource
+
+Facts = dict[str, Any]
+
+_KINDS = {
+    "airfoil": "AERODYN13_POLAR AERODYN15_POLAR QBLADE_POLAR HAWC2_PC",
+    "blade": "AERODYN15_BLADE HAWC2_AE",
+    "farm": "WINDIO_FARM FLORIS_FARM IEA37_FARM",
+    "climate": "WASP_TAB WINDIO_RESOURCE IEA37_ROSE",
+    "case": "OTHER_YAML",
+}
+_CONTROL_UNITS = {
+    "rated_power": "_W",
+    "max_speed": "_rad_s",
+    "min_speed": "_rad_s",
+    "min_pitch": "_deg",
+    "cut_in": "_m_s",
+    "cut_out": "_m_s",
+}
+
+
+def summarize(path: PathLike) -> Facts:
+    """Read a file of any kind; `assumed` lists the warnings, and `needs` what it does not give."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        source = open_source(path)
+        kind = _kind(source)
+        facts = _facts(source, kind)
+    assumed = [str(w.message) for w in caught if issubclass(w.category, InputWarning)]
+    needs = facts.pop("needs", [])
+    return {
+        "file": str(source.path),
+        "kind": kind,
+        "format": "windsdm case" if kind == "case" else source.format.value,
+        **{name: value for name, value in facts.items() if value is not None},
+        "assumed": list(dict.fromkeys(assumed)),
+        "needs": needs,
+    }
+
+
+def _kind(source: Source) -> str:
+    if source.format is not Format.TABLE:
+        return next(
+            (k for k, names in _KINDS.items() if source.format.name in names.split()), "turbine"
+        )
+    return next(filter(None, map(table_kind, source.tables)), None) or _likely_kind(
+        source.tables[0]
+    )
+
+
+def _likely_kind(table: Table) -> str:
+    """Choose the reader that will take a table, or that will best say what it lacks."""
+    if table.headings:
+        hints = {"alpha": "airfoil", "cl": "airfoil", "power": "power curve", "twist": "blade"}
+        hints |= dict.fromkeys(("x", "y", "longitude", "latitude"), "farm")
+        hints |= {"direction": "climate", "wind_speed": "power curve"}
+        if kind := next((kind for column, kind in hints.items() if table.has(column)), None):
+            return kind
+        raise table.error(
+            None,
+            f"the headings {', '.join(repr(h.text) for h in table.headings[:12])} are not known; "
+            "use alpha, cl, cd; radius, chord, twist; wind_speed, power; x, y; or "
+            "wind_speed, direction",
+        )
+    if table.width < 2 or not all(map(is_number, table.rows[0][:2])):
+        return "farm"
+    first, second = (table.by_position("x", "y").numbers(column) for column in "xy")
+    rising = (np.diff(first) > 0).all()
+    if rising and table.width > 2 and np.abs(second).max() < 4 and first[0] <= 0:
+        return "airfoil"
+    return "power curve" if rising and 0 <= first[0] < first[-1] <= 50 else "farm"
+
+
+def _facts(source: Source, kind: str) -> Facts:
+    match kind:
+        case "airfoil":
+            return _airfoil(readers.read_airfoil(source.path))
+        case "climate":
+            return _climate(readers.read_climate(source))
+        case "farm":
+            layout = readers.read_layout(source)
+            if not layout.unknown_types():
+                return _farm(layout.farm(None))
+            return {
+                "turbines": len(layout.x),
+                "x_m": _span(layout.x),
+                "y_m": _span(layout.y),
+                "types": [name for name in dict.fromkeys(layout.types) if name] or None,
+                "needs": ["turbine= (the type, or its file)"],
+            }
+        case "case":
+            case = read_case(source.path)
+            return {"name": case.name, **_farm(case.farm), "atmosphere": repr(case.atmosphere)}
+    return _design(readers.read_design(source, Given(), kind))
+
+
+def _span(values: Any) -> Facts:
+    return {"from": float(np.min(values)), "to": float(np.max(values))}
+
+
+def _airfoil(airfoil: Airfoil) -> Facts:
+    return {
+        "name": airfoil.name,
+        "rows": len(airfoil.alpha),
+        "alpha_deg": _span(airfoil.alpha),
+        "cl": _span(airfoil.cl),
+        "cd": _span(airfoil.cd),
+    }
+
+
+def _climate(resource: Resource) -> Facts:
+    return {
+        "sectors": len(resource.direction),
+        "speeds": "Weibull" if resource.wind_speed is None else f"{len(resource.wind_speed)} bins",
+        "mean_speed_m_s": resource.mean_speed,
+        "prevailing_direction_deg": float(resource.direction[resource.frequency.argmax()]),
+        "height_m": resource.height,
+        "turbulence_intensity": resource.turbulence_intensity,
+    }
+
+
+def _farm(farm: Farm) -> Facts:
+    layout = farm.layout
+    if not len(farm):
+        return {"turbines": 0}
+    spans = {f"{name}_m": _span(layout[name]) for name in ("x", "y", "hub_height", "diameter")}
+    return {"turbines": len(farm), **spans, "types": list(dict.fromkeys(layout["type"]))}
+
+
+def _design(design: Design) -> Facts:
+    facts: Facts = {
+        "name": design.name or None,
+        "diameter_m": design.diameter if design.missing() else design.turbine().diameter,
+        "hub_height_m": design.hub_height,
+    }
+    if (curve := design.curve) is not None:
+        facts |= {
+            "rows": len(curve.wind_speed),
+            "wind_speed_m_s": _span(curve.wind_speed),
+            "power_W": _span(curve.power),
+            "ct": _span(curve.ct),
+            "density_kg_m3": curve.density,
+        }
+    if (stations := design.stations) is not None:
+        facts |= {
+            "blades": design.blades,
+            "hub_radius_m": design.hub_radius,
+            "tilt_deg": design.tilt,
+            "stations": len(stations.span),
+            "span_from_root_m" if stations.from_root else "radius_m": _span(stations.span),
+            "chord_m": _span(check_stations(stations)),
+            "twist_deg": None if stations.twist is None else _span(stations.twist),
+            "airfoils": stations.airfoils and len(set(stations.airfoils)),
+            "rotor_speed_rad_s": design.speed,
+        }
+        if design.controlled:
+            facts |= {k + _CONTROL_UNITS.get(k, ""): v for k, v in design.control.items()}
+    if design.tower is not None:
+        facts |= {"tower_diameter_m": design.tower.diameter, "tower_drag": design.tower.drag}
+    return facts | {"needs": design.missing()}
