@@ -3,7 +3,7 @@
 from cython.parallel cimport prange
 from libc.math cimport fabsf
 
-from windsdm.kernels.layout cimport MEAN, MOMENTS, STRESS, VELOCITY, Grid, pair
+from windsdm.kernels.layout cimport MEAN, MOMENTS, RECORD, STRESS, VELOCITY, Grid, pair
 
 
 def cloud_in_cell(
@@ -22,18 +22,19 @@ def cloud_in_cell(
         for k in range(grid.nz):
             for j in range(grid.ny):
                 estimate(
-                    &grid, &moments[i, k, 0, j], &particles[0, 0], particles.shape[1], &start[0],
+                    &grid, &moments[i, k, 0, j], &particles[0, 0], &start[0],
                     i, j, k,
                 )
 
 
 cdef void estimate(
-    const Grid* grid, float* moments, const float* x, Py_ssize_t row, const int* start,
+    const Grid* grid, float* moments, const float* particles, const int* start,
     int i, int j, int k,
 ) noexcept nogil:
     cdef double sums[MOMENTS]
     cdef double total = 0
     cdef float d[3]
+    cdef const float* x
     cdef float weight, centre_y
     cdef int near_i, near_j, near_k, column, cell, p, a, b
     for a in range(MOMENTS):
@@ -47,15 +48,16 @@ cdef void estimate(
                 centre_y = j + 0.5 + column - near_j
                 cell = (near_i * grid.nz + near_k) * grid.ny + column
                 for p in range(start[cell], start[cell + 1]):
+                    x = particles + <Py_ssize_t>p * RECORD
                     weight = (
-                        tent(x[p] - i - <float>0.5) * tent(x[row + p] - centre_y)
-                        * tent(x[2 * row + p] - k - <float>0.5)
+                        tent(x[0] - i - <float>0.5) * tent(x[1] - centre_y)
+                        * tent(x[2] - k - <float>0.5)
                     )
                     if weight == 0:
                         continue
                     total += weight
                     for a in range(3):
-                        d[a] = x[(VELOCITY + a) * row + p] - moments[(MEAN + a) * grid.ny]
+                        d[a] = x[VELOCITY + a] - moments[(MEAN + a) * grid.ny]
                         sums[MEAN + a] += weight * d[a]
                         for b in range(a + 1):
                             sums[STRESS + pair(a, b)] += weight * d[a] * d[b]

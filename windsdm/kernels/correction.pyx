@@ -44,12 +44,12 @@ def corrected_copy(
                         corner[0], corner[1], corner[2] = i, j + cell, k
                         p = first[cell] + skip
                         while p < first[cell + 1]:
-                            if count < copy.shape[1]:
+                            if count < copy.shape[0]:
                                 for a in range(3):
-                                    copy[a, count] = particles[a, p]
-                                    copy[VELOCITY + a, count] = particles[VELOCITY + a, p] - (
+                                    copy[count, a] = particles[p, a]
+                                    copy[count, VELOCITY + a] = particles[p, VELOCITY + a] - (
                                         lower[a][cell]
-                                        + rise[a][cell] * (particles[a, p] - corner[a])
+                                        + rise[a][cell] * (particles[p, a] - corner[a])
                                     )
                             count += 1
                             p += every

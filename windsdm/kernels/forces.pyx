@@ -50,8 +50,8 @@ cdef inline float dot(const float* a, const float* b) noexcept nogil:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-cdef inline float component(const float* u, Py_ssize_t row, const float* axis) noexcept nogil:
-    return u[0] * axis[0] + u[row] * axis[1] + u[2 * row] * axis[2]
+cdef inline float component(const float* u, const float* axis) noexcept nogil:
+    return u[0] * axis[0] + u[1] * axis[1] + u[2] * axis[2]
 
 
 cdef inline float spread(float distance, float half_width, bint tent) noexcept nogil:
@@ -62,11 +62,11 @@ cdef inline float spread(float distance, float half_width, bint tent) noexcept n
 
 
 cdef inline void from_hub(
-    const Grid* grid, const Disc* disc, const float* x, Py_ssize_t row, float lag, float* offset
+    const Grid* grid, const Disc* disc, const float* x, float lag, float* offset
 ) noexcept nogil:
     cdef int a
     for a in range(3):
-        offset[a] = (x[a * row] - disc.hub[a]) * grid.spacing[a] - lag * x[(VELOCITY + a) * row]
+        offset[a] = (x[a] - disc.hub[a]) * grid.spacing[a] - lag * x[VELOCITY + a]
 
 
 def select(
@@ -80,7 +80,7 @@ def select(
 ):
     """Find the particles that were in the disc `lag` seconds ago, and return how many.
 
-    Only the columns in the ranges `spans` are searched; `chosen` must have room for them all.
+    Only the particles in the ranges `spans` are searched; `chosen` must have room for them all.
     """
     cdef float offset[3]
     cdef float facing = dot(disc.axis, disc.wind), depth, weight, side, up, radius
@@ -89,7 +89,7 @@ def select(
     with nogil:
         for span in range(spans.shape[0]):
             for p in range(spans[span, 0], spans[span, 1]):
-                from_hub(&grid, &disc, &particles[0, p], particles.shape[1], lag, offset)
+                from_hub(&grid, &disc, &particles[p, 0], lag, offset)
                 depth = dot(offset, disc.axis) / facing
                 side = dot(offset, disc.side) - depth * side_slant
                 up = dot(offset, disc.up) - depth * up_slant
@@ -127,7 +127,7 @@ def weigh(
             weight = selection[WEIGHT, n] * load_at(loading, selection[RADIUS, n] / disc.radius)
             total += weight
             speed += weight * component(
-                &particles[VELOCITY, chosen[n]], particles.shape[1], disc.axis
+                &particles[chosen[n], VELOCITY], disc.axis
             )
     return total, speed
 
@@ -136,7 +136,7 @@ def tag(float[:, ::1] particles, const int[::1] chosen, int count, float value):
     """Mark the selection as having crossed a rotor."""
     cdef int n
     for n in range(count):
-        particles[TAG, chosen[n]] = value
+        particles[chosen[n], TAG] = value
 
 
 def thrust(
@@ -155,7 +155,7 @@ def thrust(
         for n in range(count):
             kick = selection[WEIGHT, n] * load_at(loading, selection[RADIUS, n] / disc.radius)
             for a in range(3):
-                particles[VELOCITY + a, chosen[n]] -= kick_per_weight * kick * disc.axis[a]
+                particles[chosen[n], VELOCITY + a] -= kick_per_weight * kick * disc.axis[a]
 
 
 def stir(
@@ -184,8 +184,8 @@ def stir(
                 weight += selection[WEIGHT, n] * load_at(loading, selection[RADIUS, n] / disc.radius)
             for a in range(3):
                 kick = sqrtf(variance_per_weight * weight / 2) * xi[a]
-                particles[VELOCITY + a, chosen[2 * couple]] += kick
-                particles[VELOCITY + a, chosen[2 * couple + 1]] -= kick
+                particles[chosen[2 * couple], VELOCITY + a] += kick
+                particles[chosen[2 * couple + 1], VELOCITY + a] -= kick
 
 
 def drag(
@@ -208,13 +208,13 @@ def drag(
     with nogil:
         for n in range(count):
             if selection[RADIUS, n] < radius:
-                speed = component(&particles[VELOCITY, chosen[n]], particles.shape[1], disc.axis)
+                speed = component(&particles[chosen[n], VELOCITY], disc.axis)
                 kick = speed - speed / (
                     1 + resistance * selection[WEIGHT, n] * fabsf(speed) * grid.dt
                 )
                 lost += kick
                 for a in range(3):
-                    particles[VELOCITY + a, chosen[n]] -= kick * disc.axis[a]
+                    particles[chosen[n], VELOCITY + a] -= kick * disc.axis[a]
     return lost
 
 
@@ -238,16 +238,16 @@ def tower_drag(
     with nogil:
         for span in range(spans.shape[0]):
             for p in range(spans[span, 0], spans[span, 1]):
-                from_hub(&grid, &disc, &particles[0, p], particles.shape[1], lag, offset)
+                from_hub(&grid, &disc, &particles[p, 0], lag, offset)
                 if offset[2] > 0:
                     continue
                 weight = spread(dot(offset, disc.wind), disc.half_depth, disc.tent) * spread(
                     offset[1] * disc.wind[0] - offset[0] * disc.wind[1], half_width, True
                 )
-                u, v = particles[VELOCITY, p], particles[VELOCITY + 1, p]
+                u, v = particles[p, VELOCITY], particles[p, VELOCITY + 1]
                 share = 1 - 1 / (1 + drag_width / 2 * weight * sqrtf(u * u + v * v) * grid.dt)
-                particles[VELOCITY, p] -= share * u
-                particles[VELOCITY + 1, p] -= share * v
+                particles[p, VELOCITY] -= share * u
+                particles[p, VELOCITY + 1] -= share * v
                 lost += share * (u * disc.wind[0] + v * disc.wind[1])
     return lost
 
@@ -320,7 +320,6 @@ def blade_forces(
     `polars` holds (cl, cd) for each station on equal steps from -180 to 180 degrees. Each row of
     `uncovered` counts a station's particles, those beyond its airfoil's table, and their angles.
     """
-    cdef Py_ssize_t row = particles.shape[1]
     cdef int last = stations.shape[0] - 1, n, a, inner, nearest
     cdef float along[3]
     cdef float force[2]
@@ -350,9 +349,9 @@ def blade_forces(
             # Blades turn clockwise seen from upwind.
             for a in range(3):
                 along[a] = selection[SIDE, n] * disc.up[a] - selection[UP, n] * disc.side[a]
-            u = &particles[VELOCITY, chosen[n]]
-            axial = component(u, row, disc.axis)
-            tangential = blades.speed * radius - component(u, row, along)
+            u = &particles[chosen[n], VELOCITY]
+            axial = component(u, disc.axis)
+            tangential = blades.speed * radius - component(u, along)
             alpha = element_force(&section, axial, tangential, force)
             if blades.midpoint:
                 alpha = element_force(
@@ -360,7 +359,7 @@ def blade_forces(
                     tangential + exposure * force[1] / 2, force,
                 )
             for a in range(3):
-                u[a * row] -= exposure * (force[0] * disc.axis[a] + force[1] * along[a])
+                u[a] -= exposure * (force[0] * disc.axis[a] + force[1] * along[a])
             speed_lost += exposure * force[0]
             swirl_gained += exposure * force[1] * radius
 

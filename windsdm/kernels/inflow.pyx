@@ -1,18 +1,17 @@
 """New particles, drawn from the Gaussian of the undisturbed air."""
 
 from cython.parallel cimport prange
-from libc.math cimport floorf, nextafterf
 from libc.stdint cimport uint64_t
 
 from windsdm.kernels.lanes cimport LANES, lanes_less, load, lowest_lane, splat, store, vfloat
 from windsdm.kernels.layout cimport (
-    AIR_CORNER, AIR_MEAN, AIR_ROOT, AIR_SLOPE, PADDING, TAG, VELOCITY, Grid, pair
+    AIR_CORNER, AIR_MEAN, AIR_ROOT, AIR_SLOPE, PADDING, TAG, VELOCITY, Grid, pair, wrapped
 )
 from windsdm.kernels.random cimport NORMALS, UNIFORMS, random_bits, two_normals, uniform, window
 
 
 cdef inline void draw_velocity(
-    float* particle, Py_ssize_t row, const float* air, float f_z, uint64_t key, uint64_t number
+    float* particle, const float* air, float f_z, uint64_t key, uint64_t number
 ) noexcept nogil:
     cdef float xi[4]
     cdef float velocity
@@ -23,8 +22,8 @@ cdef inline void draw_velocity(
         velocity = air[AIR_MEAN + a] + (air[AIR_SLOPE + a] * (f_z - 0.5) if a < 2 else 0)
         for b in range(a + 1):
             velocity += air[AIR_ROOT + pair(a, b)] * xi[b]
-        particle[(VELOCITY + a) * row] = velocity
-    particle[TAG * row] = 0
+        particle[VELOCITY + a] = velocity
+    particle[TAG] = 0
 
 
 cdef inline float inside_cell(int cell, uint64_t bits) noexcept nogil:
@@ -48,11 +47,11 @@ def fill(
         k = cell // grid.ny % grid.nz
         for p in range(start[cell], start[cell + 1]):
             bits = random_bits(key, 4 * <uint64_t>(p - start[0]) + 2)
-            particles[0, p] = inside_cell(cell // (grid.ny * grid.nz), bits)
-            particles[1, p] = inside_cell(cell % grid.ny, bits >> 32)
-            particles[2, p] = inside_cell(k, random_bits(key, 4 * <uint64_t>(p - start[0]) + 3))
+            particles[p, 0] = inside_cell(cell // (grid.ny * grid.nz), bits)
+            particles[p, 1] = inside_cell(cell % grid.ny, bits >> 32)
+            particles[p, 2] = inside_cell(k, random_bits(key, 4 * <uint64_t>(p - start[0]) + 3))
             draw_velocity(
-                &particles[0, p], particles.shape[1], &levels[k, 0], particles[2, p] - k, key,
+                &particles[p, 0], &levels[k, 0], particles[p, 2] - k, key,
                 p - start[0],
             )
 
@@ -70,7 +69,7 @@ def enter(
     That weights the arrivals by their flux, as a real boundary would. Returns how many came;
     if they are more than `arrivals` holds, the caller must call again with more room.
     """
-    cdef int length = table.shape[1] - PADDING, room = arrivals.shape[1] - PADDING
+    cdef int length = table.shape[1] - PADDING, room = arrivals.shape[0]
     cdef int count = 0, ghost, done, a, lane
     cdef float drawn[6][LANES]
     cdef uint64_t place_bits, speed_bits
@@ -97,8 +96,8 @@ def enter(
                     entered &= entered - 1
                     if count < room:
                         for a in range(6):
-                            arrivals[a, count] = drawn[a][lane]
-                        arrivals[TAG, count] = 0
+                            arrivals[count, a] = drawn[a][lane]
+                        arrivals[count, TAG] = 0
                     count += 1
                 done += LANES
     return count
@@ -127,38 +126,18 @@ cdef inline unsigned move_ghosts(
     return entered
 
 
-def reinsert(
-    float[:, ::1] arrivals,
-    const float[:, ::1] particles,
-    int first,
-    int end,
-    const float[:, ::1] levels,
-    uint64_t key,
-    Grid grid,
-):
-    """For each particle that left by an end or a side, make one that enters opposite.
+def reinsert(float[:, ::1] particles, const float[:, ::1] levels, uint64_t key, Grid grid):
+    """Bring each particle that left by an end or a side back in at the opposite one.
 
     Bossy et al. (2016), section 4.1: it keeps its height and has a new Gaussian velocity.
-    Returns the count, as `enter` does.
     """
-    cdef int count = 0, room = arrivals.shape[1] - PADDING, p, k
-    cdef float x, y, z
+    cdef int p, k
+    cdef float* x
     with nogil:
-        for p in range(first, end):
-            x, y, z = particles[0, p], particles[1, p], particles[2, p]
-            if not (x < 0 or x >= grid.nx or y < 0 or y >= grid.ny) or not 0 <= z < grid.nz:
+        for p in range(particles.shape[0]):
+            x = &particles[p, 0]
+            if (0 <= x[0] < grid.nx and 0 <= x[1] < grid.ny) or not 0 <= x[2] < grid.nz:
                 continue
-            if count < room:
-                k = <int>z
-                arrivals[0, count] = wrapped(x, grid.nx)
-                arrivals[1, count] = wrapped(y, grid.ny)
-                arrivals[2, count] = z
-                draw_velocity(
-                    &arrivals[0, count], arrivals.shape[1], &levels[k, 0], z - k, key, count
-                )
-            count += 1
-    return count
-
-
-cdef inline float wrapped(float position, int cells) noexcept nogil:
-    return min(position - cells * floorf(position / cells), nextafterf(cells, 0))
+            k = <int>x[2]
+            x[0], x[1] = wrapped(x[0], grid.nx), wrapped(x[1], grid.ny)
+            draw_velocity(x, &levels[k, 0], x[2] - k, key, p)

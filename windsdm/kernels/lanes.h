@@ -109,6 +109,72 @@ INLINE vfloat shift_in(float first, vfloat v) {
     return SHUFFLE(splat(first), v, EVERY_LANE(LANES - 1, 1));
 }
 
+/* Turn LANES records of eight floats into eight vectors, one for each member, and back. */
+#if LANES == 8
+
+INLINE void transpose(const vfloat *in, vfloat *out) {
+    vfloat pairs[8], fours[8];
+    for (int i = 0; i < 8; i += 2) {
+        pairs[i] = _mm256_unpacklo_ps(in[i], in[i + 1]);
+        pairs[i + 1] = _mm256_unpackhi_ps(in[i], in[i + 1]);
+    }
+    for (int i = 0; i < 4; i++) {
+        int from = i % 2 + i / 2 * 4;
+        fours[2 * i] = _mm256_shuffle_ps(pairs[from], pairs[from + 2], 0x44);
+        fours[2 * i + 1] = _mm256_shuffle_ps(pairs[from], pairs[from + 2], 0xEE);
+    }
+    for (int i = 0; i < 4; i++) {
+        out[i] = _mm256_permute2f128_ps(fours[i], fours[i + 4], 0x20);
+        out[i + 4] = _mm256_permute2f128_ps(fours[i], fours[i + 4], 0x31);
+    }
+}
+#define TO_MEMBERS transpose
+#define TO_RECORDS transpose
+
+#else
+
+#if LANES == 16
+#define ZIP(a) ZIP_FOUR(a), ZIP_FOUR(a + 2), ZIP_FOUR(a + 4), ZIP_FOUR(a + 6)
+#else
+#define ZIP(a) ZIP_FOUR(a)
+#endif
+#define ZIP_FOUR(a) a, a + LANES, a + 1, a + 1 + LANES
+
+INLINE void unzip(const vfloat *in, vfloat *out) {
+    for (int i = 0; i < 4; i++) {
+        out[i] = SHUFFLE(in[2 * i], in[2 * i + 1], EVERY_LANE(0, 2));
+        out[i + 4] = SHUFFLE(in[2 * i], in[2 * i + 1], EVERY_LANE(1, 2));
+    }
+}
+INLINE void zip(const vfloat *in, vfloat *out) {
+    for (int i = 0; i < 4; i++) {
+        out[2 * i] = SHUFFLE(in[i], in[i + 4], ZIP(0));
+        out[2 * i + 1] = SHUFFLE(in[i], in[i + 4], ZIP(LANES / 2));
+    }
+}
+#define THRICE(step, in, out) { vfloat a[8], b[8]; step(in, a); step(a, b); step(b, out); }
+#define TO_MEMBERS(in, out) THRICE(unzip, in, out)
+#define TO_RECORDS(in, out) THRICE(zip, in, out)
+
+#endif
+
+INLINE void load_records(const float *from, vfloat *members) {
+    vfloat records[8];
+    for (int i = 0; i < 8; i++) records[i] = load(from + i * LANES);
+    TO_MEMBERS(records, members);
+}
+INLINE void store_records(float *to, const vfloat *members, int n) {
+    vfloat records[8];
+    TO_RECORDS(members, records);
+    if (n >= LANES) for (int i = 0; i < 8; i++) store(to + i * LANES, records[i]);
+    else for (int i = 0; i < 8 && i * LANES < 8 * n; i++)
+        store_first(to + i * LANES, records[i], 8 * n - i * LANES);
+}
+/* Ask for the LANES records that lie well ahead of these. */
+INLINE void prefetch_records(const float *from) {
+    for (int line = 0; line < LANES / 2; line++) prefetch(from + 1024 + 16 * line);
+}
+
 /* Lane i of the result is the sum of the lanes of v[i], added in a fixed order. Spoils v. */
 INLINE vfloat lane_totals(vfloat *v) {
 #pragma GCC unroll 4

@@ -24,5 +24,8 @@ cdef extern from "lanes.h" nogil:
     vint to_int(vfloat v)
     vfloat to_float(vint v)
     vfloat shift_in(float first, vfloat v)
+    void load_records(const float* source, vfloat* members)
+    void store_records(float* target, const vfloat* members, int n)
+    void prefetch_records(const float* source)
     vfloat lane_totals(vfloat* v)
     vfloat mean_decay(vfloat x)

@@ -1,19 +1,22 @@
 # How particles and fields lie in memory. Python sees these numbers too.
 #
-# Particles are the columns of a (7, capacity) array, sorted by cell; those of cell c are
+# Particles are the rows of a (capacity, 8) array, sorted by cell; those of cell c are
 # start[c] to start[c + 1]. Positions are in cells from the domain's corner, velocities in m/s.
 # A field has shape (nx, nz, components, ny), and cell (i, j, k) has the number (i nz + k) ny + j.
 
+from libc.math cimport floorf
+
 from windsdm.kernels.lanes cimport (
-    LANES, load_first, lane_numbers, shift_in, splat, store_first, vfloat, where_less
+    LANES, load_first, lane_numbers, prefetch, shift_in, splat, store_first, vfloat, where_less
 )
 
-cpdef enum:  # Rows of the particle array.
+cpdef enum:  # Members of a particle's record. One 32-byte move then sorts it..
     POSITION = 0
     VELOCITY = 3
     TAG = 6  # 1 / length^2 of the last wake that the particle joined, in 1/m2
-    PARTICLE_ROWS = 7
-    PADDING = 16  # Columns at the end that hold no particle, so a vector may be read from any.
+    KEY = 7  # where the sort is to put it
+    RECORD = 8
+    PADDING = 16  # Records at the end that hold no particle, so a vector may be read from any.
 
 cpdef enum:  # The six components of a symmetric tensor.
     UU = 0
@@ -72,6 +75,9 @@ ctypedef struct Grid:
     int nz
     float spacing[3]  # m
     float dt  # s
+    float floor  # the mirror's height, in cells
+    int back  # the sort's reach: from this many slabs upwind,
+    int reach  # so many in all
     bint periodic  # in y
     bint open_outflow  # potentials are zero on an open face, and have no gradient on a closed one
     bint open_top
@@ -100,13 +106,18 @@ cdef inline Py_ssize_t offset(
 cdef inline vfloat read(
     const Grid* grid, Run run, const float* field, int components, int component
 ) noexcept nogil:
-    return load_first(field + offset(grid, run, components, component), run.n)
+    cdef const float* here = field + offset(grid, run, components, component)
+    # The processor cannot foresee a walk that hops between components, so ask for the next row.
+    prefetch(here + components * grid.ny)
+    return load_first(here, run.n)
 
 
 cdef inline void write(
     const Grid* grid, Run run, float* field, int components, int component, vfloat value
 ) noexcept nogil:
-    store_first(field + offset(grid, run, components, component), value, run.n)
+    cdef float* here = field + offset(grid, run, components, component)
+    prefetch(here + components * grid.ny)
+    store_first(here, value, run.n)
 
 
 cdef inline vfloat neighbour(
@@ -164,3 +175,9 @@ cdef inline void face_gradients(
 cdef inline int pair(int a, int b) noexcept nogil:
     # Where a symmetric tensor keeps its component (a, b).
     return a if a == b else 2 + a + b
+
+
+cdef inline float wrapped(float position, int cells) noexcept nogil:
+    # Just below zero, adding the box's length can round up to the length itself.
+    position -= cells * floorf(position / cells)
+    return position if 0 <= position < cells else 0

@@ -3,11 +3,13 @@
 from cython.parallel cimport prange
 
 from windsdm.kernels.lanes cimport (
-    LANES, keep_first, lane_totals, load, prefetch, splat, vfloat, vmax, where_less
+    LANES, keep_first, lane_totals, load, load_records, prefetch_records, splat, vfloat, vmax,
+    where_less,
 )
 from windsdm.kernels.layout cimport (
-    CENTROID, COEFFICIENTS, COUNT, GRADIENT, MEAN, MEAN_TAG, MOMENTS, POTENTIAL, SMOOTHED, STRESS,
-    SUMS, TAG, UPPER, VELOCITY, Grid, Run, face_gradients, offset, pair, read, run_at, write,
+    CENTROID, COEFFICIENTS, COUNT, GRADIENT, MEAN, MEAN_TAG, MOMENTS, POTENTIAL, RECORD, SMOOTHED,
+    STRESS, SUMS, TAG, UPPER, VELOCITY, Grid, Run, face_gradients, offset, pair, read, run_at,
+    write,
 )
 
 cdef enum:  # Sums over a cell. d is the velocity less the smoothed linear mean.
@@ -23,12 +25,8 @@ cdef enum:  # That smoothed linear mean.
     MEAN_RISE = 3
     TERMS = 12
 
-cdef enum:
-    PREFETCH = 256
-
 ctypedef struct Inputs:
     const float* particles
-    Py_ssize_t capacity
     const int* start
     const float* smoothed
     const float* coefficients
@@ -52,7 +50,7 @@ def measure(
     A cell with too few particles for a moment takes its smoothed value.
     """
     cdef Inputs inputs = Inputs(
-        &particles[0, 0], particles.shape[1], &start[0], &smoothed[0, 0, 0, 0],
+        &particles[0, 0], &start[0], &smoothed[0, 0, 0, 0],
         &coefficients[0, 0, 0, 0], linear_mean,
     )
     cdef int i, k, block
@@ -68,18 +66,18 @@ cdef inline void sum_cell(
     cdef vfloat total[CELL_SUMS]
     cdef vfloat f[3]
     cdef vfloat d[3]
+    cdef vfloat x[RECORD]
     cdef vfloat u
-    cdef Py_ssize_t row = inputs.capacity
     cdef int a, b
     for a in range(CELL_SUMS):
         total[a] = splat(0)
     while p < end:
-        for a in range(TAG + 1):
-            prefetch(inputs.particles + a * row + p + PREFETCH)
+        prefetch_records(inputs.particles + <Py_ssize_t>p * RECORD)
+        load_records(inputs.particles + <Py_ssize_t>p * RECORD, x)
         for a in range(3):
-            f[a] = keep_first(load(inputs.particles + a * row + p) - corner[a], end - p)
+            f[a] = keep_first(x[a] - corner[a], end - p)
         for a in range(3):
-            u = keep_first(load(inputs.particles + (VELOCITY + a) * row + p), end - p)
+            u = keep_first(x[VELOCITY + a], end - p)
             d[a] = u - terms[(CORNER_MEAN + a) * LANES]
             for b in range(3):
                 d[a] -= terms[(MEAN_RISE + 3 * a + b) * LANES] * f[b]
@@ -89,7 +87,7 @@ cdef inline void sum_cell(
             total[SUM_FU + a] += f[a] * u
             for b in range(a + 1):
                 total[SUM_DD + pair(a, b)] += d[a] * d[b]
-        total[SUM_TAG] += keep_first(load(inputs.particles + TAG * row + p), end - p)
+        total[SUM_TAG] += keep_first(x[TAG], end - p)
         p += LANES
     for a in range(CELL_SUMS):
         sums[a * LANES] = total[a]

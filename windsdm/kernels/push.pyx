@@ -2,21 +2,25 @@
 
     dU = G (U - <U>) dt + sqrt(B) dW,    G = -rate I + C_2 grad<U>,    dX = U dt
 
-The last projection's correction is added on the way in, which saves a pass over the particles.
+The last projection's correction is added on the way in, and the sort's counts are taken on the
+way out. Each saves a pass over the particles.
 """
 
 from cython.parallel cimport prange
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
 from windsdm.kernels.lanes cimport (
-    LANES, load, mean_decay, prefetch, splat, store, vfloat, vmax, vsqrt
+    LANES, load, load_records, mean_decay, prefetch_records, splat, store, store_records, vfloat,
+    vmax, vsqrt,
 )
 from windsdm.kernels.layout cimport (
-    AMBIENT_FORCE, CENTROID, COEFFICIENTS, COUNT, GRADIENT, MEAN, MOMENTS, NOISE, PADDING, RATE,
-    UU, UV, UW, VELOCITY, VV, VW, WW, Grid, Run, face_gradients, offset, pair, read, run_at,
+    AMBIENT_COLUMNS, AMBIENT_FORCE, CENTROID, COEFFICIENTS, COUNT,
+    GRADIENT, KEY, MEAN, MOMENTS, NOISE, PADDING,
+    RATE, RECORD, TAG, UU, UV, UW, VELOCITY, VV, VW, WW, Grid, Run, face_gradients, offset, pair,
+    read, run_at,
 )
 from windsdm.kernels.random cimport NORMALS, RUNNING_SUM, random_bits, window
+from windsdm.kernels.sort cimport Tally, close_tally, open_tally, tally_keys
 
 ctypedef struct Options:
     float c_2
@@ -36,13 +40,12 @@ cdef enum:  # What the particles of one cell share. Those called RISE multiply t
     TERMS = 42
 
 cdef enum:
-    BUFFER = 256
-    PREFETCH = 256
+    BUFFER = 320  # particles
 
 ctypedef struct Inputs:
     float* particles
-    Py_ssize_t capacity
     const int* start
+    const float* ambient
     const float* moments
     const float* coefficients
     const float* correction
@@ -55,6 +58,9 @@ ctypedef struct Inputs:
 
 def push(
     float[:, ::1] particles,
+    int[:, :, ::1] cursors,
+    int[:, ::1] totals,
+    int[:, ::1] strays,
     const int[::1] start,
     const float[:, :, :, ::1] moments,
     const float[:, :, :, ::1] coefficients,
@@ -70,18 +76,29 @@ def push(
     """Advance every particle's velocity and position, in place.
 
     Velocities first lose the gradient of `correction` (m2/s), and positions also gain the
-    gradient of `drift` (m2).
+    gradient of `drift` (m2). `cursors`, `totals` and `strays` are filled as by `sort.count`.
     """
     cdef Inputs inputs = Inputs(
-        &particles[0, 0], particles.shape[1], &start[0], &moments[0, 0, 0, 0],
+        &particles[0, 0], &start[0], &ambient[0, 0], &moments[0, 0, 0, 0],
         &coefficients[0, 0, 0, 0], &correction[0, 0, 0], &drift[0, 0, 0], &table[NORMALS, 0],
         &table[RUNNING_SUM, 0], table.shape[1] - PADDING, key,
     )
-    cdef int i, k, block
+    cdef int i
     for i in prange(grid.nx, nogil=True, num_threads=n_threads, schedule="dynamic"):
-        for k in range(grid.nz):
-            for block in range((grid.ny + LANES - 1) // LANES):
-                push_run(&grid, run_at(&grid, i, k, block * LANES), &inputs, &ambient[k, 0], options)
+        push_slab(
+            &grid, i, &inputs, options,
+            open_tally(&grid, &cursors[i, 0, 0], &totals[i, 0], &strays[i, 0], strays.shape[1], i),
+        )
+
+
+cdef void push_slab(
+    const Grid* grid, int i, const Inputs* inputs, Options options, Tally tally
+) noexcept nogil:
+    cdef int k, block
+    for k in range(grid.nz):
+        for block in range((grid.ny + LANES - 1) // LANES):
+            push_run(grid, run_at(grid, i, k, block * LANES), inputs, options, &tally)
+    close_tally(grid, &tally)
 
 
 cdef inline void langevin_terms(
@@ -176,19 +193,21 @@ cdef inline vfloat shared(const float* cell, int term) noexcept nogil:
 
 cdef inline void push_particles(
     const float* cell, const float* corner, const float* cells_per_speed, bint move_with_new,
-    const float* source, Py_ssize_t capacity, const vfloat* xi, float* target,
+    const float* source, const vfloat* xi, float* target,
 ) noexcept nogil:
-    cdef vfloat x[3]
+    cdef vfloat x[RECORD]
     cdef vfloat f[3]
     cdef vfloat old[3]
     cdef vfloat mean[3]
     cdef vfloat new
     cdef int a, b
+    prefetch_records(source)
+    load_records(source, x)
+    store(target + TAG * BUFFER, x[TAG])
     for a in range(3):
-        x[a] = load(source + a * capacity)
         f[a] = x[a] - corner[a]
-        old[a] = load(source + (VELOCITY + a) * capacity)
-        old[a] -= shared(cell, CORRECTION + a) + shared(cell, CORRECTION_RISE + a) * f[a]
+        old[a] = x[VELOCITY + a] - shared(cell, CORRECTION + a)
+        old[a] -= shared(cell, CORRECTION_RISE + a) * f[a]
     for a in range(3):
         mean[a] = shared(cell, CORNER_MEAN + a)
         for b in range(3):
@@ -210,24 +229,23 @@ cdef inline void push_particles(
 
 
 cdef void push_run(
-    const Grid* grid, Run run, const Inputs* inputs, const float* level, Options options
+    const Grid* grid, Run run, const Inputs* inputs, Options options, Tally* tally
 ) noexcept nogil:
     cdef vfloat terms[TERMS]
     cdef vfloat xi[3]
     cdef uint64_t bits[LANES]
     cdef float corner[3]
     cdef float cells_per_speed[3]
-    # A cell's last vector runs on into the next cell. Written in place, it would stall the load
-    # that follows, so results wait here, where the next cell simply overwrites the excess.
-    cdef float buffer[6 * BUFFER]
-    cdef Py_ssize_t first_cell = offset(grid, run, 1, 0), capacity = inputs.capacity
+    # A cell's last vector runs on into the next cell, whose results overwrite the excess here.
+    cdef float buffer[KEY * BUFFER]
+    cdef Py_ssize_t first_cell = offset(grid, run, 1, 0)
     cdef const int* start = inputs.start + first_cell
-    cdef int length = inputs.table_length, saved = start[0], cell, a, p, row
+    cdef int length = inputs.table_length, saved = start[0], cell, a, p
 
     for cell in range(LANES):
         bits[cell] = random_bits(inputs.key, first_cell + cell)
     langevin_terms(grid, run, inputs, options, terms)
-    mean_terms(grid, run, inputs, level, options, terms)
+    mean_terms(grid, run, inputs, inputs.ambient + run.k * AMBIENT_COLUMNS, options, terms)
     if options.conservative:
         centre_noise(inputs, start, run.n, bits, terms)
     for a in range(3):
@@ -238,26 +256,29 @@ cdef void push_run(
         p = start[cell]
         while p < start[cell + 1]:
             if p - saved > BUFFER - LANES:
-                save(inputs, buffer, saved, p)
+                save(grid, inputs, tally, buffer, saved, p)
                 saved = p
-            for row in range(6):
-                prefetch(inputs.particles + row * capacity + p + PREFETCH)
             for a in range(3):
                 xi[a] = load(
                     inputs.normals + ((window(bits[cell], a, length) + p - start[cell]) & (length - 1))
                 )
             push_particles(
                 <float*>terms + cell, corner, cells_per_speed, options.conservative,
-                inputs.particles + p, capacity, xi, buffer + p - saved,
+                inputs.particles + <Py_ssize_t>p * RECORD, xi, buffer + p - saved,
             )
             p += LANES
-    save(inputs, buffer, saved, start[run.n])
+    save(grid, inputs, tally, buffer, saved, start[run.n])
 
 
-cdef inline void save(const Inputs* inputs, const float* buffer, int first, int end) noexcept nogil:
-    cdef int row
-    for row in range(6):
-        memcpy(
-            inputs.particles + row * inputs.capacity + first, buffer + row * BUFFER,
-            (end - first) * sizeof(float),
-        )
+cdef void save(
+    const Grid* grid, const Inputs* inputs, Tally* tally, const float* buffer, int first, int end
+) noexcept nogil:
+    cdef vfloat members[RECORD]
+    cdef int member
+    while first < end:
+        for member in range(KEY):
+            members[member] = load(buffer + member * BUFFER)
+        members[KEY] = tally_keys(grid, tally, members, first, end - first)
+        store_records(inputs.particles + <Py_ssize_t>first * RECORD, members, end - first)
+        first += LANES
+        buffer += LANES

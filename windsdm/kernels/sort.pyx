@@ -6,118 +6,98 @@ earlier slabs have left: the whole set slides from one end of its array to the o
 The order depends on the counts alone, never on the threads.
 
 `cursors` has shape (nx, reach, cells in a slab); entry [i, r] is for those going from slab i
-to slab i + r - back. Particles outside the box are dropped.
+to slab i + r - back. A particle out of the box or out of reach is a stray. Strays are taken out,
+and rejoin as arrivals if the boundaries leave them inside the box.
 """
 
 from cython.parallel cimport prange
-from libc.math cimport INFINITY
-from libc.string cimport memset
+from libc.math cimport fabsf
+from libc.string cimport memcpy, memset
 
-from windsdm.kernels.lanes cimport (
-    LANES, keep_first, load, prefetch, splat, store, store_ints, to_float, to_int, vfloat, vmax,
-    vmin, where_less,
-)
-from windsdm.kernels.layout cimport PARTICLE_ROWS, Grid
-
-cdef enum:
-    CHUNK = 256
-    PREFETCH = 256
+from windsdm.kernels.lanes cimport LANES, load_records, prefetch, store_records, vfloat
+from windsdm.kernels.layout cimport KEY, RECORD, VELOCITY, Grid
 
 
 def count(
+    float[:, ::1] particles,
     int[:, :, ::1] cursors,
     int[:, ::1] totals,
-    float[:, ::1] moves,
-    const float[:, ::1] particles,
+    int[:, ::1] strays,
     const int[::1] start,
-    int back,
     Grid grid,
     int n_threads,
 ):
-    """Count the particles bound for each cell, and in `totals` for each slab.
+    """Give each particle its key, and count those bound for each cell.
 
-    `moves[i]` gets the least and the greatest x - i, or infinities if a position is not finite.
-    The counts hold only if those are within reach.
+    Row i of `totals` gets the counts by slab and then the number of strays, and row i of `strays`
+    as many of their places as it has room for.
     """
     cdef int i, slab = grid.ny * grid.nz
     for i in prange(grid.nx, nogil=True, num_threads=n_threads, schedule="dynamic"):
         count_slab(
-            &grid, &cursors[i, 0, 0], &totals[i, 0], &moves[i, 0], &particles[0, 0],
-            particles.shape[1], start[i * slab], start[(i + 1) * slab], i, back, cursors.shape[1],
+            &grid, &particles[0, 0], start[i * slab], start[(i + 1) * slab],
+            open_tally(&grid, &cursors[i, 0, 0], &totals[i, 0], &strays[i, 0], strays.shape[1], i),
         )
 
 
-cdef inline void find_keys(
-    const Grid* grid, const float* x, Py_ssize_t row, int n, int lowest, int reach, int* keys
-) noexcept nogil:
-    # Each particle's cell, counted from slab `lowest`; -1 if it is out of the box or of reach.
-    cdef vfloat i, j, k, key, zero = splat(0), none = splat(-1)
-    cdef vfloat first_slab = splat(max(lowest, 0)), end_slab = splat(min(lowest + reach, grid.nx))
-    cdef int p = 0
-    while p < n:
-        i, j, k = load(x + p), load(x + row + p), load(x + 2 * row + p)
-        key = (to_float(to_int(i) - lowest) * splat(grid.nz) + to_float(to_int(k))) * splat(grid.ny)
-        key = where_less(vmin(vmin(j, k), i - first_slab), zero, none, key + to_float(to_int(j)))
-        key = where_less(i, end_slab, key, none)
-        key = where_less(j, splat(grid.ny), key, none)
-        store_ints(keys + p, to_int(where_less(k, splat(grid.nz), key, none)))
-        p += LANES
-
-
 cdef void count_slab(
-    const Grid* grid, int* counts, int* totals, float* moves, const float* x, Py_ssize_t row,
-    int first, int end, int i, int back, int reach,
+    const Grid* grid, float* particles, int first, int end, Tally tally
 ) noexcept nogil:
-    cdef int keys[CHUNK]
-    cdef float lanes[3][LANES]
-    cdef int slab = grid.ny * grid.nz, n, p, r, total
-    cdef vfloat least = splat(0), greatest = least, poison = least, move
-    memset(counts, 0, reach * slab * sizeof(int))
+    cdef vfloat members[RECORD]
     while first < end:
-        n = min(end - first, <int>CHUNK)
-        p = first
-        while p < first + n:
-            for r in range(3):
-                prefetch(x + r * row + p + 2 * PREFETCH)
-            move = keep_first(load(x + p) - splat(i), end - p)
-            least, greatest = vmin(move, least), vmax(move, greatest)
-            poison += 0 * keep_first(move + load(x + row + p) + load(x + 2 * row + p), end - p)
-            p += LANES
-        find_keys(grid, x + first, row, n, i - back, reach, keys)
-        for p in range(n):
-            if keys[p] >= 0:
-                counts[keys[p]] += 1
-        first += n
-
-    for r in range(reach):
-        total = 0
-        for p in range(slab):
-            total += counts[r * slab + p]
-        totals[r] = total
-    store(lanes[0], least)
-    store(lanes[1], greatest)
-    store(lanes[2], poison)
-    moves[0] = moves[1] = 0
-    for p in range(LANES):
-        moves[0] = min(moves[0], lanes[0][p] if lanes[2][p] == 0 else -INFINITY)
-        moves[1] = max(moves[1], lanes[1][p] if lanes[2][p] == 0 else INFINITY)
+        load_records(particles + <Py_ssize_t>first * RECORD, members)
+        members[KEY] = tally_keys(grid, &tally, members, first, end - first)
+        store_records(particles + <Py_ssize_t>first * RECORD, members, end - first)
+        first += LANES
+    close_tally(grid, &tally)
 
 
-cdef inline int cell_of(
-    const Grid* grid, const float* x, Py_ssize_t row
-) noexcept nogil:
-    if 0 <= x[0] < grid.nx and 0 <= x[row] < grid.ny and 0 <= x[2 * row] < grid.nz:
-        return (<int>x[0] * grid.nz + <int>x[2 * row]) * grid.ny + <int>x[row]
-    return -1
+cdef inline void copy_record(float* target, const float* source) noexcept nogil:
+    memcpy(target, source, RECORD * sizeof(float))
 
 
-def count_arrivals(int[::1] slab_totals, const float[:, ::1] arrivals, int n, Grid grid):
-    """Add to each slab's total the new particles bound for it."""
+def collect_strays(
+    float[:, ::1] collected,
+    const int[::1] offsets,
+    const float[:, ::1] particles,
+    const int[:, ::1] strays,
+    const int[::1] start,
+    float most_cells,
+    Grid grid,
+    int n_threads,
+):
+    """Copy slab i's strays to `offsets[i]` onwards.
+
+    Returns how many of their velocity components are NaN or cross over `most_cells` in a step.
+    """
+    cdef int i, n, p, a, slab = grid.ny * grid.nz, wild = 0
+    for i in prange(grid.nx, nogil=True, num_threads=n_threads, schedule="dynamic"):
+        if offsets[i + 1] - offsets[i] <= strays.shape[1]:
+            for n in range(offsets[i + 1] - offsets[i]):
+                copy_record(&collected[offsets[i] + n, 0], &particles[strays[i, n], 0])
+        else:
+            n = offsets[i]
+            for p in range(start[i * slab], start[(i + 1) * slab]):
+                if particles[p, KEY] < 0:
+                    copy_record(&collected[n, 0], &particles[p, 0])
+                    n = n + 1
+        for n in range(offsets[i], offsets[i + 1]):
+            for a in range(3):
+                wild += not fabsf(collected[n, VELOCITY + a]) * grid.dt < most_cells * grid.spacing[a]
+    return wild
+
+
+def count_arrivals(int[::1] slab_totals, float[:, ::1] arrivals, Grid grid):
+    """Add to each slab's total the arrivals bound for it, and key each by its cell in that slab."""
     cdef int p
+    cdef float* x
     with nogil:
-        for p in range(n):
-            if cell_of(&grid, &arrivals[0, p], arrivals.shape[1]) >= 0:
-                slab_totals[<int>arrivals[0, p]] += 1
+        for p in range(arrivals.shape[0]):
+            x = &arrivals[p, 0]
+            x[KEY] = -1
+            if 0 <= x[0] < grid.nx and 0 <= x[1] < grid.ny and 0 <= x[2] < grid.nz:
+                slab_totals[<int>x[0]] += 1
+                x[KEY] = <int>x[2] * grid.ny + <int>x[1]
 
 
 def plan(
@@ -125,8 +105,6 @@ def plan(
     int[:, :, ::1] cursors,
     const int[::1] slab_start,
     const float[:, ::1] arrivals,
-    int n_arrivals,
-    int back,
     Grid grid,
     int n_threads,
 ):
@@ -134,25 +112,21 @@ def plan(
 
     `start` is left at the end of each cell's arrivals; `add_arrivals` brings it to their start.
     """
-    cdef int i, p, cell, slab = grid.ny * grid.nz
+    cdef int i, p, slab = grid.ny * grid.nz
     with nogil:
         for i in prange(grid.nx, num_threads=n_threads, schedule="static"):
             memset(&start[i * slab], 0, slab * sizeof(int))
-        for p in range(n_arrivals):
-            cell = cell_of(&grid, &arrivals[0, p], arrivals.shape[1])
-            if cell >= 0:
-                start[cell] += 1
+        for p in range(arrivals.shape[0]):
+            if arrivals[p, KEY] >= 0:
+                start[<int>arrivals[p, 0] * slab + <int>arrivals[p, KEY]] += 1
         for i in prange(grid.nx, num_threads=n_threads, schedule="static"):
-            plan_slab(
-                &grid, &start[i * slab], &cursors[0, 0, 0], slab_start[i], i, back, cursors.shape[1]
-            )
+            plan_slab(&grid, &start[i * slab], &cursors[0, 0, 0], slab_start[i], i)
         start[grid.nx * slab] = slab_start[grid.nx]
 
 
-cdef void plan_slab(
-    const Grid* grid, int* start, int* cursors, int place, int i, int back, int reach
-) noexcept nogil:
+cdef void plan_slab(const Grid* grid, int* start, int* cursors, int place, int i) noexcept nogil:
     cdef Py_ssize_t slab = grid.ny * grid.nz
+    cdef int reach = grid.reach, back = grid.back
     cdef int lowest = max(i + back - reach + 1, 0), end = min(i + back + 1, grid.nx)
     cdef int* column = cursors + (lowest * reach + i - lowest + back) * slab
     cdef int* cursor
@@ -173,8 +147,6 @@ def scatter(
     int[:, :, ::1] cursors,
     const int[::1] old_slab_start,
     const int[:, ::1] waves,
-    int back,
-    Grid grid,
     int n_threads,
 ):
     """Move the particles to their places, one wave of slabs [first, end) after another.
@@ -187,41 +159,34 @@ def scatter(
             first, end = waves[wave, 0], waves[wave, 1]
             for i in prange(first, end, num_threads=n_threads, schedule="static"):
                 scatter_slab(
-                    &grid, &cursors[i, 0, 0], &particles[0, 0], particles.shape[1],
-                    old_slab_start[i], old_slab_start[i + 1], i - back, cursors.shape[1],
+                    &particles[0, 0], &cursors[i, 0, 0], old_slab_start[i], old_slab_start[i + 1]
                 )
 
 
 cdef void scatter_slab(
-    const Grid* grid, int* cursors, float* x, Py_ssize_t row, int first, int end, int lowest,
-    int reach,
+    float* particles, int* cursors, Py_ssize_t first, Py_ssize_t end
 ) noexcept nogil:
-    cdef int keys[CHUNK]
-    cdef float values[PARTICLE_ROWS]
-    cdef int n, p, r, place
-    while first < end:
-        n = min(end - first, <int>CHUNK)
-        find_keys(grid, x + first, row, n, lowest, reach, keys)
-        for p in range(n):
-            if keys[p] >= 0:
-                place = cursors[keys[p]]
-                cursors[keys[p]] = place + 1
-                for r in range(PARTICLE_ROWS):
-                    values[r] = x[r * row + first + p]
-                for r in range(PARTICLE_ROWS):
-                    x[r * row + place] = values[r]
-        first += n
+    cdef const float* source = particles + first * RECORD
+    cdef Py_ssize_t place
+    cdef int key
+    while source < particles + end * RECORD:
+        prefetch(source + 128 * RECORD)
+        key = <int>source[KEY]
+        if key >= 0:
+            place = cursors[key]
+            cursors[key] = place + 1
+            # The cells next along are written soon, and their places lie just beyond this one's.
+            prefetch(particles + (place + 128) * RECORD)
+            copy_record(particles + place * RECORD, source)
+        source += RECORD
 
 
-def add_arrivals(
-    float[:, ::1] particles, int[::1] start, const float[:, ::1] arrivals, int n, Grid grid
-):
-    """Put the new particles in the places that `plan` kept for them."""
-    cdef int p, cell, r
+def add_arrivals(float[:, ::1] particles, int[::1] start, const float[:, ::1] arrivals, Grid grid):
+    """Put the arrivals in the places that `plan` kept for them."""
+    cdef int p, cell
     with nogil:
-        for p in range(n - 1, -1, -1):
-            cell = cell_of(&grid, &arrivals[0, p], arrivals.shape[1])
-            if cell >= 0:
+        for p in range(arrivals.shape[0] - 1, -1, -1):
+            if arrivals[p, KEY] >= 0:
+                cell = <int>arrivals[p, 0] * grid.ny * grid.nz + <int>arrivals[p, KEY]
                 start[cell] -= 1
-                for r in range(PARTICLE_ROWS):
-                    particles[r, start[cell]] = arrivals[r, p]
+                copy_record(&particles[start[cell], 0], &arrivals[p, 0])

@@ -8,16 +8,15 @@ from cython.parallel cimport prange
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from windsdm.kernels.layout cimport Grid
+from windsdm.kernels.layout cimport RECORD, Grid
 
-# One particle: its coordinate along the axis being sorted, and its column.
+# One particle: its coordinate along the axis being sorted, and its number.
 ctypedef struct Entry:
     float key
     int particle
 
 ctypedef struct Work:
     float* x
-    Py_ssize_t row
     int n
     Entry* entries
     Entry* spare
@@ -28,18 +27,17 @@ def equalise(
     float[:, ::1] particles,
     const int[::1] start,
     int[:, ::1] work,
-    float floor,
     Grid grid,
     int n_threads,
 ):
     """Move particles, which are sorted by cell, until every cell holds the same number.
 
     The counts differ by one if the cells do not divide the total. No particle is left below the
-    height `floor`, in cells. `work` has shape (5, particles). The particles must be sorted again.
+    mirror. `work` has shape (5, particles). The particles must be sorted again.
     """
     cdef int slab = grid.ny * grid.nz, first = start[0], n = start[grid.nx * slab] - first
     cdef Work space = Work(
-        &particles[0, first], particles.shape[1], n, <Entry*>&work[0, 0], <Entry*>&work[2, 0],
+        &particles[first, 0], n, <Entry*>&work[0, 0], <Entry*>&work[2, 0],
         &work[4, 0],
     )
     cdef int i, k, p
@@ -53,13 +51,13 @@ def equalise(
             spread(&space, 0, edge(&grid, n, i, 0, 0), edge(&grid, n, i + 1, 0, 0), i, i + 1)
             sort_by(&space, 2, edge(&grid, n, i, 0, 0), edge(&grid, n, i + 1, 0, 0))
             for k in range(grid.nz):
-                equalise_row(&grid, &space, i, k, floor)
+                equalise_row(&grid, &space, i, k)
 
 
-cdef void equalise_row(const Grid* grid, Work* space, int i, int k, float floor) noexcept nogil:
+cdef void equalise_row(const Grid* grid, Work* space, int i, int k) noexcept nogil:
     cdef int n = space.n, j
     cdef int first = edge(grid, n, i, k, 0), end = edge(grid, n, i, k + 1, 0)
-    spread(space, 2, first, end, max(k, floor), k + 1)
+    spread(space, 2, first, end, max(k, grid.floor), k + 1)
     sort_by(space, 1, first, end)
     for j in range(grid.ny):
         spread(space, 1, edge(grid, n, i, k, j), edge(grid, n, i, k, j + 1), j, j + 1)
@@ -76,7 +74,7 @@ cdef void spread(Work* space, int axis, int first, int end, double low, double h
     cdef double highest = high * (1 - 1.2e-7)
     cdef int p
     for p in range(first, end):
-        space.x[axis * space.row + space.entries[p].particle] = min(
+        space.x[<Py_ssize_t>space.entries[p].particle * RECORD + axis] = min(
             low + (p - first + 0.5) * step, highest
         )
 
@@ -94,7 +92,7 @@ cdef void sort_by(Work* space, int axis, int first, int end) noexcept nogil:
         return
     for p in range(n):
         spare[p].particle = entries[p].particle
-        spare[p].key = space.x[axis * space.row + entries[p].particle]
+        spare[p].key = space.x[<Py_ssize_t>entries[p].particle * RECORD + axis]
         low, high = min(low, spare[p].key), max(high, spare[p].key)
     scale = (n - 1) / max(<double>high - low, 1e-30)
     memset(buckets, 0, n * sizeof(int))

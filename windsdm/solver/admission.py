@@ -64,8 +64,7 @@ def checked_setup(
 def check_resolution(setup: Setup, plan: Plan) -> None:
     """Warn of each setting that is too coarse to trust, and refuse those that cannot work."""
     domain, atmosphere = setup.domain, setup.atmosphere
-    dx, _, dz = domain.spacing
-    courant = atmosphere.speed(domain.size[2]) * plan.time_step / dx
+    dz, courant = domain.spacing[2], plan.courant
     if courant > _MAX_COURANT:
         raise InputError(
             f"a time step of {plan.time_step:g} s carries the wind {courant:.0f} cells; "

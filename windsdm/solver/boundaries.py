@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from windsdm.kernels import layout
-from windsdm.model.method import Scheme
 from windsdm.solver.grid import Singles
 from windsdm.solver.noise import Stream
 from windsdm.solver.state import LEVELS_ABOVE, State
@@ -20,15 +19,14 @@ _GUST_REACH = 4.0
 class Boundaries(ABC):
     """The ground, which every choice of boundaries shares, and what the choices must supply."""
 
-    def __init__(self, state: State, scheme: Scheme) -> None:
+    def __init__(self, state: State) -> None:
         self._state = state
-        self._mirror_height = scheme.mirror_height
         self.take_inflow()
 
     def take_inflow(self) -> None:
         """Rebuild the tables that depend on the state's inflow."""
         self._air = self._state.inflow.air()
-        self._ground = {"height": self._mirror_height, "drag": self._state.levels.ground_drag}
+        self._drag = self._state.levels.ground_drag
 
     @abstractmethod
     def apply(self) -> None:
@@ -38,17 +36,15 @@ class Boundaries(ABC):
     def add_face_flow(self, divergence: Singles) -> None:
         """Add the flow through the box's faces to the cells beside them."""
 
-    def _mirror_and_wrap(self, particles: Singles, first: int, end: int) -> None:
+    def _mirror_and_wrap(self) -> None:
         s = self._state
         s.kernels.walls.mirror_and_wrap(
-            particles, first, end, s.smoothed, self._ground, s.grid.struct, s.threads
+            s.store.arrivals.records, s.smoothed, self._drag, s.grid.struct, s.threads
         )
 
     def _jump(self, *, sides: bool) -> None:
-        s, store = self._state, self._state.store
-        s.kernels.walls.jump(
-            store.data, store.first, store.end, s.ambient, sides, s.grid.struct, s.threads
-        )
+        s = self._state
+        s.kernels.walls.jump(s.store.arrivals.records, s.ambient, sides, s.grid.struct)
 
     def _add_given_flow(self, divergence: Singles, axis: int, face: int) -> None:
         """Let the inflow's own wind through the first (0) or the last (-1) face along x or y."""
@@ -89,19 +85,18 @@ class OpenBoundaries(Boundaries):
     def apply(self) -> None:
         """Mirror at the ground, wrap the sides, and let the ghost cells' air in."""
         s, store, grid = self._state, self._state.store, self._state.grid
-        self._mirror_and_wrap(store.data, store.first, store.end)
         # The air above rises and sinks with the top cells, so the top does not squeeze the flow.
         top = self._ghosts[: grid.nx * self._above * grid.ny].reshape(
             grid.nx, -1, grid.ny, layout.AIR_COLUMNS
         )
         top[..., layout.AIR_MEAN + 2] = s.smoothed[:, -1:, layout.MEAN + 2]
         key = s.noise.key(Stream.INFLOW)
-        store.arrivals.produce(
+        store.arrivals.append(
             lambda room: s.kernels.inflow.enter(
                 room, self._ghosts, store.per_cell, s.noise.table, key, grid.struct
             )
         )
-        self._mirror_and_wrap(store.arrivals.data, 0, store.arrivals.count)
+        self._mirror_and_wrap()
 
     def add_face_flow(self, divergence: Singles) -> None:
         """The inflow is given; the outflow and the top are free."""
@@ -117,13 +112,9 @@ class Reinsertion(Boundaries):
         """Jump at the top, mirror at the ground, and bring back what left by an end or a side."""
         s, store = self._state, self._state.store
         self._jump(sides=False)
-        self._mirror_and_wrap(store.data, store.first, store.end)
+        self._mirror_and_wrap()
         key = s.noise.key(Stream.INFLOW)
-        store.arrivals.produce(
-            lambda room: s.kernels.inflow.reinsert(
-                room, store.data, store.first, store.end, self._air, key, s.grid.struct
-            )
-        )
+        s.kernels.inflow.reinsert(store.arrivals.records, self._air, key, s.grid.struct)
 
     def add_face_flow(self, divergence: Singles) -> None:
         """The inflow and the sides are given, the top is shut, and the outflow is free."""
@@ -137,9 +128,8 @@ class Jump(Boundaries):
 
     def apply(self) -> None:
         """Jump at five faces, and mirror at the ground."""
-        store = self._state.store
         self._jump(sides=True)
-        self._mirror_and_wrap(store.data, store.first, store.end)
+        self._mirror_and_wrap()
 
     def add_face_flow(self, divergence: Singles) -> None:
         """The ends and the sides are given, and the top is shut."""

@@ -3,7 +3,6 @@
 import numpy as np
 
 from windsdm.kernels import transport
-from windsdm.model.method import Scheme
 from windsdm.solver.poisson import PoissonSolver
 from windsdm.solver.state import State
 
@@ -14,7 +13,7 @@ DRIFT_GAIN = 0.05
 class Drift:
     """Adds a small move away from crowded places to the next push. Velocities are left alone."""
 
-    def __init__(self, state: State, scheme: Scheme, poisson: PoissonSolver) -> None:
+    def __init__(self, state: State, poisson: PoissonSolver) -> None:
         self._state, self._poisson = state, poisson
 
     def even_out(self) -> None:
@@ -29,19 +28,17 @@ class Drift:
 class Transport:
     """Restores exactly equal counts at every step (Bossy et al. 2016, section 2.2)."""
 
-    def __init__(self, state: State, scheme: Scheme, poisson: PoissonSolver) -> None:
+    def __init__(self, state: State, poisson: PoissonSolver) -> None:
         self._state = state
-        self._floor = scheme.mirror_height
         self._work = np.empty((5, 0), np.int32)
 
     def even_out(self) -> None:
         """Move the particles, and sort them again."""
         s, store = self._state, self._state.store
         if self._work.shape[1] < len(store):
-            self._work = np.empty((5, store.data.shape[1]), np.int32)
-        transport.equalise(
-            store.data, store.start, self._work, self._floor, s.grid.struct, s.threads
-        )
+            self._work = np.empty((5, len(store.data)), np.int32)
+        transport.equalise(store.data, store.start, self._work, s.grid.struct, s.threads)
+        store.count(s.threads)
         store.sort(s.threads)
 
 

@@ -23,11 +23,11 @@ class Flow:
 
     def __init__(self, setup: Setup, plan: Plan, threads: Threads) -> None:
         scheme = setup.scheme
-        self.state = state = State(setup, plan.time_step, threads)
+        self.state = state = State(setup, plan, threads)
         poisson = PoissonSolver(state.grid, state.kernels, state.threads)
         self.langevin = Langevin(state, setup.closure, scheme)
-        self.boundaries = BOUNDARIES[scheme.boundaries](state, scheme)
-        self.density = DENSITY[scheme.density](state, scheme, poisson)
+        self.boundaries = BOUNDARIES[scheme.boundaries](state)
+        self.density = DENSITY[scheme.density](state, poisson)
         self.projection = Projection(state, scheme, self.boundaries, poisson, plan.phases)
         self.actuators = Actuators(state, setup, plan.phases)
         self.langevin.evaluate_closure()

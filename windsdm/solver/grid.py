@@ -1,5 +1,6 @@
 """The grid as the kernels see it. kernels/layout.pxd describes how fields lie in memory."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from numpy.typing import NDArray
 
 from windsdm.model.checks import Floats
 from windsdm.model.domain import Domain
+from windsdm.model.method import Scheme
 
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int32]
@@ -18,20 +20,26 @@ TENSOR_ROWS, TENSOR_COLUMNS = (0, 1, 2, 1, 2, 2), (0, 1, 2, 0, 0, 1)
 class Grid:
     """The cells, the time step, and which faces are periodic or open."""
 
-    def __init__(self, domain: Domain, time_step: float, boundaries: str) -> None:
+    def __init__(self, domain: Domain, time_step: float, scheme: Scheme, courant: float) -> None:
         self.nx, self.ny, self.nz = domain.cells
         self.spacing = domain.spacing
         self.corner = domain.corner
         self.dt = time_step
-        self.periodic = boundaries == "open"
-        self.open_top = boundaries == "open"
-        self.open_outflow = boundaries != "jump"
+        self.periodic = scheme.boundaries == "open"
+        self.open_top = scheme.boundaries == "open"
+        self.open_outflow = scheme.boundaries != "jump"
+        # The slabs to which nearly all of one slab's particles go in a step; see kernels/sort.pyx.
+        self.back = int(scheme.density == "transport")
+        self.forward = math.ceil(courant)
         self.struct: dict[str, Any] = {
             "nx": self.nx,
             "ny": self.ny,
             "nz": self.nz,
             "spacing": self.spacing.tolist(),
             "dt": self.dt,
+            "floor": scheme.mirror_height,
+            "back": self.back,
+            "reach": self.back + 1 + self.forward,
             "periodic": self.periodic,
             "open_outflow": self.open_outflow,
             "open_top": self.open_top,

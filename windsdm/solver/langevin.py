@@ -36,14 +36,15 @@ class Langevin:
         )
 
     def push(self) -> None:
-        """Advance the particles' velocities and positions by one step."""
+        """Advance the particles' velocities and positions by one step, and take out the strays."""
         s = self._state
         s.noise.advance(s.threads)
         s.kernels.push.push(
-            s.store.data, s.store.start, s.moments, s.coefficients, s.correction, s.drift,
+            s.store.data, *s.store.tally, s.store.start, s.moments, s.coefficients, s.correction, s.drift,
             s.ambient, s.noise.table, s.noise.key(Stream.PUSH), self._options, s.grid.struct,
             s.threads,
         )  # fmt: skip
+        s.store.collect_strays(s.threads)
 
     def measure(self) -> None:
         """Take each cell's moments from its particles."""

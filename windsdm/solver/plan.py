@@ -38,7 +38,7 @@ _MIN_PHASES = 6
 _MAX_PHASES = 24
 # The last particles that a result keeps, at the most.
 KEPT_PARTICLES = 1_000_000
-# Columns are counted in 32 bits.
+# Particles are counted in 32 bits.
 _MAX_PARTICLES = 1.5e9
 # Numbers a cell: the state, the sort, the Poisson solver, the averages and a result.
 _FLOATS_PER_CELL = layout.MOMENTS + layout.SMOOTHED + layout.COEFFICIENTS + 2 + 5 + 2 + 24 + 18
@@ -50,6 +50,7 @@ class Plan:
     """The time step in s, the default lengths in steps, and the memory in bytes."""
 
     time_step: float
+    courant: float
     phases: int
     warm_up_steps: int
     spin_up_steps: int
@@ -73,7 +74,9 @@ class Plan:
         spin_up = math.ceil(_FLOW_THROUGHS * flow_through + _SETTLING_STEPS * stretch)
         warm_up = spin_up if scheme.inflow == "warm-up" else 0
         averaging = math.ceil(averaging_steps * stretch / phases) * phases
-        return cls(time_step, phases, warm_up, spin_up, averaging, _memory(setup, phases, threads))
+        courant = time_step / crossing
+        memory = _memory(setup, phases, math.ceil(courant), threads)
+        return cls(time_step, courant, phases, warm_up, spin_up, averaging, memory)
 
 
 def checked_speed(speed: float, height: float) -> float:
@@ -111,13 +114,13 @@ def _lock_to_blades(setup: Setup, time_step: float) -> tuple[float, int]:
     return time_step, 1
 
 
-def _memory(setup: Setup, phases: int, threads: int) -> float:
+def _memory(setup: Setup, phases: int, reach: int, threads: int) -> float:
     nx, ny, nz = setup.domain.cells
     cells = nx * ny * nz
     particles = cells * setup.particles_per_cell
-    rows = layout.PARTICLE_ROWS + (5 if setup.scheme.density == "transport" else 0)
+    rows = layout.RECORD + (5 if setup.scheme.density == "transport" else 0)
     floats = (
-        rows * capacity_for(particles, nx, 2, threads)
+        rows * capacity_for(particles, nx, reach, threads)
         + cells * (_FLOATS_PER_CELL + (phases - 1) * _FLOATS_PER_PHASE)
         + 6 * min(particles, KEPT_PARTICLES)
         + 10 * (ny**2 + nz**2)

@@ -45,9 +45,9 @@ class Series:
 
 
 def as_particles(grid: Grid, copy: Singles) -> Particles:
-    """Wrap six rows of positions in cells and velocities; the positions become metres in place."""
-    copy[:3] *= grid.spacing.astype(np.float32)[:, None]
-    return Particles(grid.corner, copy[:3], copy[3:])
+    """Wrap rows of positions in cells and velocities; the positions become metres in place."""
+    copy[:, :3] *= grid.spacing.astype(np.float32)
+    return Particles(grid.corner, copy.T[:3], copy.T[3:])
 
 
 class Probe:
@@ -62,7 +62,7 @@ class Probe:
 
     def observe(self, averaging_step: int | None) -> Floats:
         """Return the mean (u, v) of the particles there now, and keep them if averaging."""
-        seen = self._state.store.corrected_copy(self._state.correction, self._box).T
+        seen = self._state.store.corrected_copy(self._state.correction, self._box)
         seen = seen[(np.abs(seen[:, :3] - self._centre) < PROBE_REACH).all(axis=1)]
         if averaging_step is not None and averaging_step % self.stride == 0:
             self.samples.extend(seen)
@@ -78,4 +78,4 @@ class Probe:
 
     def particles(self) -> Particles:
         """Return all the samples."""
-        return as_particles(self._state.grid, self.samples.values.T.copy())
+        return as_particles(self._state.grid, self.samples.values.copy())

@@ -10,6 +10,7 @@ from windsdm.solver.closure import ambient_table
 from windsdm.solver.grid import Grid, packed
 from windsdm.solver.machine import Threads
 from windsdm.solver.noise import Noise, Stream
+from windsdm.solver.plan import Plan
 from windsdm.solver.store import ParticleStore
 
 # Levels of undisturbed air kept above the box, for the air that enters through its top.
@@ -29,8 +30,8 @@ class State:
         The air that enters: the atmosphere's, unless a warm-up has replaced it.
     """
 
-    def __init__(self, setup: Setup, time_step: float, threads: Threads) -> None:
-        self.grid = grid = Grid(setup.domain, time_step, setup.scheme.boundaries)
+    def __init__(self, setup: Setup, plan: Plan, threads: Threads) -> None:
+        self.grid = grid = Grid(setup.domain, plan.time_step, setup.scheme, plan.courant)
         self.kernels = vector_kernels()
         self._threads = threads
         self.noise = Noise(setup.seed, setup.particles_per_cell)

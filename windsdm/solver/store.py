@@ -16,35 +16,54 @@ _SLABS_PER_THREAD = 3
 # Room for the count to wander, as a share of it.
 _SLACK = 0.02
 # No sound run moves a particle this many cells in a step.
-_MAX_REACH = 40
+_MAX_MOVE = 40
+# The share of a slab's particles that can be listed as strays; more are found by a search.
+_STRAY_SHARE = 1 / 16
+_CACHE_LINE = 64
 
 
-def particle_array(columns: int) -> Singles:
-    """Return room for at least so many particles."""
-    # Rows that are a multiple of 4096 bytes apart would compete for the same cache sets.
-    width = -(-columns // 1024) * 1024 + 9 * layout.PADDING
-    return np.zeros((layout.PARTICLE_ROWS, width), np.float32)
+def particle_array(count: int) -> Singles:
+    """Return room for so many particles and the padding, no record across two cache lines."""
+    size = (count + layout.PADDING) * layout.RECORD
+    memory = np.zeros(size + _CACHE_LINE // 4, np.float32)
+    skip = -memory.ctypes.data % _CACHE_LINE // 4
+    return memory[skip : skip + size].reshape(-1, layout.RECORD)
 
 
 def capacity_for(count: int, slabs: int, reach: int, threads: int) -> int:
-    """Return the columns that the sort wants, to slide `count` particles along their array."""
+    """Return the records that the sort wants, to slide `count` particles along their array."""
     waves = _SLABS_PER_THREAD * threads if threads > 1 else 1
     spare_slabs = reach + max(1, min(waves, slabs // 4))
     return math.ceil(count * (1 + _SLACK + min(spare_slabs / slabs, 1 + _SLACK)))
 
 
 class Arrivals:
-    """Particles that are about to join the box."""
+    """The strays and the new particles. Those inside the box join it at the next sort."""
 
     def __init__(self) -> None:
-        self.data = particle_array(0)
-        self.count = 0
+        self._room = particle_array(0)
+        self._count = 0
 
-    def produce(self, kernel: Callable[[Singles], int]) -> None:
+    @property
+    def records(self) -> Singles:
+        """The particles, one to a row."""
+        return self._room[: self._count]
+
+    def resize(self, count: int) -> None:
+        """Keep the first `count` records, or make room for as many."""
+        if count > len(self._room):
+            kept, self._room = self.records, particle_array(count + count // 8)
+            self._room[: len(kept)] = kept
+        self._count = count
+
+    def append(self, kernel: Callable[[Singles], int]) -> None:
         """Run a kernel that writes particles and returns their count, with room enough."""
-        while (count := kernel(self.data)) > self.data.shape[1] - layout.PADDING:
-            self.data = particle_array(count + count // 4)
-        self.count = count
+        before = self._count
+        room = len(self._room) - before
+        added = kernel(self._room[before:])
+        self.resize(before + added)
+        if added > room:
+            kernel(self._room[before:])
 
 
 class ParticleStore:
@@ -56,41 +75,63 @@ class ParticleStore:
     def __init__(self, grid: Grid, per_cell: int, kernels: VectorKernels, threads: int) -> None:
         self.grid = grid
         self.per_cell = per_cell
-        self._kernels = kernels
-        self._set_reach(back=1, forward=1)
-        self.data = particle_array(capacity_for(grid.cells * per_cell, grid.nx, 2, threads))
+        self._kernel = kernels.sort
+        self.data = particle_array(self._capacity(grid.cells * per_cell, threads))
         self.start: Ints = np.arange(grid.cells + 1, dtype=np.int32) * np.int32(per_cell)
         self.arrivals = Arrivals()
-        self._moves = np.zeros((grid.nx, 2), np.float32)
+        reach = grid.struct["reach"]
+        self._cursors = np.zeros((grid.nx, reach, grid.slab), np.int32)
+        self._totals = np.zeros((grid.nx, reach + 1), np.int32)
+        self._strays = np.zeros((grid.nx, math.ceil(grid.slab * per_cell * _STRAY_SHARE)), np.int32)
+
+    @property
+    def tally(self) -> tuple[Ints, Ints, Ints]:
+        """The arrays in which the push, or `count`, notes where the particles are bound."""
+        return self._cursors, self._totals, self._strays
 
     @property
     def first(self) -> int:
-        """The column of the first particle."""
+        """The row of the first particle."""
         return int(self.start[0])
 
     @property
     def end(self) -> int:
-        """The column after the last particle."""
+        """The row after the last particle."""
         return int(self.start[-1])
 
     def __len__(self) -> int:
         return self.end - self.first
 
+    def count(self, threads: int) -> None:
+        """Prepare the sort of particles that something other than the push has moved."""
+        self._kernel.count(self.data, *self.tally, self.start, self.grid.struct, threads)
+        self.collect_strays(threads)
+
+    def collect_strays(self, threads: int) -> None:
+        """Make the particles that are out of the box, or out of the sort's reach, the arrivals."""
+        offsets = np.zeros(self.grid.nx + 1, np.int32)
+        np.cumsum(self._totals[:, -1], out=offsets[1:])
+        self.arrivals.resize(int(offsets[-1]))
+        if self._kernel.collect_strays(
+            self.arrivals.records, offsets, self.data, self._strays, self.start, _MAX_MOVE,
+            self.grid.struct, threads,
+        ):  # fmt: skip
+            raise SimulationError(
+                f"a particle's speed is not finite, or takes it over {_MAX_MOVE} cells at once"
+            )
+
     def sort(self, threads: int) -> None:
-        """Put the particles in order of cell, drop those that left and take in the arrivals."""
-        kernel, grid, arrivals = self._kernels.sort, self.grid.struct, self.arrivals
-        sizes = self._count_by_slab(threads)
+        """Put the particles in order of cell, with those arrivals that are inside the box."""
+        kernel, grid, arrivals = self._kernel, self.grid.struct, self.arrivals.records
+        sizes = self._slab_sizes()
         while (plan := self._plan_waves(sizes, threads)) is None:
             self._grow(int(sizes.sum()), threads)
         slab_start, waves = plan
         old_slab_start = self.start[:: self.grid.slab].copy()
-        cursors, back = self._cursors, self._back
-        kernel.plan(
-            self.start, cursors, slab_start, arrivals.data, arrivals.count, back, grid, threads
-        )
-        kernel.scatter(self.data, cursors, old_slab_start, waves, back, grid, threads)
-        kernel.add_arrivals(self.data, self.start, arrivals.data, arrivals.count, grid)
-        arrivals.count = 0
+        kernel.plan(self.start, self._cursors, slab_start, arrivals, grid, threads)
+        kernel.scatter(self.data, self._cursors, old_slab_start, waves, threads)
+        kernel.add_arrivals(self.data, self.start, arrivals, grid)
+        self.arrivals.resize(0)
 
     def rows_of(self, box: Ints) -> Ints:
         """Return the first and the end cell number of each row of cells in a box."""
@@ -101,55 +142,37 @@ class ParticleStore:
     def corrected_copy(self, potential: Singles, box: Ints, every: int = 1) -> Singles:
         """Return positions (in cells) and velocities of one particle in `every` within a box."""
         spans = self.start[self.rows_of(box)]
-        copy = np.empty((6, -(-int(np.diff(spans).sum()) // every)), np.float32)
+        copy = np.empty((-(-int(np.diff(spans).sum()) // every), 6), np.float32)
         correction.corrected_copy(
             copy, self.data, self.start, potential, box, every, self.grid.struct
         )
         return copy
 
-    def _set_reach(self, back: int, forward: int) -> None:
-        self._back, self._forward = back, forward
-        reach = back + 1 + forward
-        self._cursors = np.zeros((self.grid.nx, reach, self.grid.slab), np.int32)
-        self._totals = np.zeros((self.grid.nx, reach), np.int32)
+    def _capacity(self, count: int, threads: int) -> int:
+        return capacity_for(count, self.grid.nx, max(self.grid.back, self.grid.forward), threads)
 
-    def _count_by_slab(self, threads: int) -> Ints:
-        kernel, grid, nx = self._kernels.sort, self.grid.struct, self.grid.nx
-        while True:
-            kernel.count(
-                self._cursors, self._totals, self._moves, self.data, self.start, self._back,
-                grid, threads,
-            )  # fmt: skip
-            back, forward = -float(self._moves[:, 0].min()), float(self._moves[:, 1].max())
-            if not max(back, forward) < _MAX_REACH:
-                raise SimulationError(
-                    f"a particle's speed is not finite, or took it over {_MAX_REACH} cells at once"
-                )
-            if back <= self._back and forward < self._forward + 1:
-                break
-            self._set_reach(max(math.ceil(back), self._back), max(int(forward), self._forward))
-
-        reach = self._totals.shape[1]
+    def _slab_sizes(self) -> Ints:
+        nx, back, reach = self.grid.nx, self.grid.back, self.grid.struct["reach"]
         sizes = np.zeros(nx + reach, np.int32)
         for step in range(reach):
             sizes[step : step + nx] += self._totals[:, step]
-        sizes = sizes[self._back : self._back + nx]
-        kernel.count_arrivals(sizes, self.arrivals.data, self.arrivals.count, grid)
+        sizes = sizes[back : back + nx]
+        self._kernel.count_arrivals(sizes, self.arrivals.records, self.grid.struct)
         return sizes
 
     def _plan_waves(self, sizes: Ints, threads: int) -> tuple[Ints, Ints] | None:
         """Return where the slabs go and the order of the moves, or None for lack of room."""
-        nx, room = self.grid.nx, self.data.shape[1] - layout.PADDING
+        nx, room = self.grid.nx, len(self.data) - layout.PADDING
         old = self.start[:: self.grid.slab].astype(np.int64)
         new = np.concatenate([[0], np.cumsum(sizes)])
         if new[-1] > room:
             return None
         to_front = old[0] > room - old[-1]
         if to_front:
-            source, target, reach = old, new, self._forward
+            source, target, reach = old, new, self.grid.forward
         else:
             new += room - new[-1]
-            source, target, reach = room - old[::-1], room - new[::-1], self._back
+            source, target, reach = room - old[::-1], room - new[::-1], self.grid.back
         # How many slabs, counted from the end that the particles slide to, may be moved once the
         # first i have been: all that they can write to must already be free.
         free = np.searchsorted(target, source, side="right") - 1
@@ -164,9 +187,8 @@ class ParticleStore:
         return new.astype(np.int32), (waves if to_front else nx - waves[:, ::-1]).astype(np.int32)
 
     def _grow(self, count: int, threads: int) -> None:
-        reach = max(self._back, self._forward)
-        wanted = capacity_for(max(count, len(self)), self.grid.nx, reach, threads)
-        data = particle_array(max(wanted, self.data.shape[1] + count // 16 + 1024))
-        data[:, : len(self)] = self.data[:, self.first : self.end]
+        wanted = self._capacity(max(count, len(self)), threads)
+        data = particle_array(max(wanted, len(self.data) + count // 16 + 1024))
+        data[: len(self)] = self.data[self.first : self.end]
         self.data = data
         self.start -= self.start[0]

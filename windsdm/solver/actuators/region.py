@@ -29,7 +29,7 @@ def disc_reach(placed: Placement, depth: float) -> Floats:
 
 
 class Selection:
-    """Some of the particles of an array: their columns, weights and places in a disc."""
+    """Some of the particles of an array: their rows, weights and places in a disc."""
 
     def __init__(self) -> None:
         self._reserve(0)
@@ -42,7 +42,7 @@ class Selection:
         return self.particles, self.chosen, self.places, self.count
 
     def choose(self, particles: Singles, spans: Ints, lag: float, region: "Region") -> None:
-        """Select those of the columns in `spans` that were in the disc `lag` seconds ago."""
+        """Select those of the rows in `spans` that were in the disc `lag` seconds ago."""
         candidates = int((spans[:, 1] - spans[:, 0]).sum())
         if candidates >= len(self.chosen):
             self._reserve(2 * candidates + 1)
@@ -84,7 +84,7 @@ class Region:
         self._lagged = np.array([0.5, 0.25, 0.25]) * travel / grid.spacing
         self._box = grid.box(self.hub, self._reach)
         self._rows = self.lagged_rows(self.hub, self._reach)
-        self._copy = np.zeros((6, 0), np.float32)
+        self._copy = np.zeros((0, 6), np.float32)
 
     def lagged_rows(self, centre: Floats, reach: Floats) -> Ints:
         """Return the rows of cells whose particles may have been in a box `lag` seconds ago."""
@@ -104,7 +104,7 @@ class Region:
             count := correction.corrected_copy(
                 self._copy, s.store.data, s.store.start, s.correction, self._box, 1, s.grid.struct
             )
-        ) > self._copy.shape[1]:
-            self._copy = np.zeros((6, count + count // 4), np.float32)
+        ) > len(self._copy):
+            self._copy = np.zeros((count + count // 4, 6), np.float32)
         self._selection.choose(self._copy, np.array([[0, count]], np.int32), 0.0, self)
         return self._selection

@@ -1,0 +1,70 @@
+# The first half of the sort, which the push does on its way out; see sort.pyx.
+
+from libc.string cimport memset
+
+from windsdm.kernels.lanes cimport (
+    LANES, lanes_less, lowest_lane, splat, store_ints, to_float, to_int, vfloat, vmin, where_less
+)
+from windsdm.kernels.layout cimport Grid
+
+
+# Where the particles of one slab are bound.
+ctypedef struct Tally:
+    int* counts  # for each cell of the slabs within reach
+    int* totals  # for each of those slabs, and then the number of strays
+    int* strays  # their places in the particle array, as far as there is room
+    int room
+    int lowest  # the first slab within reach
+    int reach
+
+
+cdef inline Tally open_tally(
+    const Grid* grid, int* counts, int* totals, int* strays, int room, int i
+) noexcept nogil:
+    cdef Tally tally
+    tally.counts, tally.totals, tally.strays, tally.room = counts, totals, strays, room
+    tally.lowest, tally.reach = i - grid.back, grid.reach
+    memset(counts, 0, grid.reach * grid.ny * grid.nz * sizeof(int))
+    totals[grid.reach] = 0
+    return tally
+
+
+cdef inline vfloat tally_keys(
+    const Grid* grid, Tally* tally, const vfloat* x, int first, int n
+) noexcept nogil:
+    # Count up to n particles, and return each one's cell from slab `lowest`, or -1 for a stray.
+    cdef int keys[LANES]
+    cdef vfloat none = splat(-1), key
+    cdef vfloat lowest = vmin(x[0] - splat(max(tally.lowest, 0)), vmin(x[1], x[2] - grid.floor))
+    cdef unsigned strays
+    cdef int lane
+    key = to_float(to_int(x[0]) - tally.lowest) * splat(grid.nz) + to_float(to_int(x[2]))
+    key = where_less(lowest, splat(0), none, key * splat(grid.ny) + to_float(to_int(x[1])))
+    # A NaN fails these comparisons, so it strays too.
+    key = where_less(x[0], splat(min(tally.lowest + tally.reach, grid.nx)), key, none)
+    key = where_less(x[1], splat(grid.ny), key, none)
+    key = where_less(x[2], splat(grid.nz), key, none)
+    store_ints(keys, to_int(key))
+    strays = lanes_less(key, splat(0))
+    if n >= LANES and not strays:
+        for lane in range(LANES):
+            tally.counts[keys[lane]] += 1
+        return key
+    for lane in range(min(n, <int>LANES)):
+        if keys[lane] >= 0:
+            tally.counts[keys[lane]] += 1
+    while strays and lowest_lane(strays) < n:
+        if tally.totals[tally.reach] < tally.room:
+            tally.strays[tally.totals[tally.reach]] = first + lowest_lane(strays)
+        tally.totals[tally.reach] += 1
+        strays &= strays - 1
+    return key
+
+
+cdef inline void close_tally(const Grid* grid, Tally* tally) noexcept nogil:
+    cdef int slab = grid.ny * grid.nz, r, cell, total
+    for r in range(tally.reach):
+        total = 0
+        for cell in range(slab):
+            total += tally.counts[r * slab + cell]
+        tally.totals[r] = total
