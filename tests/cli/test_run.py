@@ -163,6 +163,7 @@ def test_the_table_suits_its_units_to_the_turbine(power, shown):
     assert "nan" not in table
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
 def test_ctrl_c_stops_with_one_word_and_no_file():
     command = [

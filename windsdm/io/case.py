@@ -57,7 +57,7 @@ class Case:
         for name in overrides:
             checks.choice("an override", name, [each.name for each in parameters(Simulation)])
         described = {"farm": self.farm, "atmosphere": self.atmosphere, "domain": self.domain}
-        arguments = described | self.options | overrides
+        arguments: dict[str, Any] = described | self.options | overrides
         if self.margins and "domain" not in overrides:
             quality = checks.choice("quality", arguments.get("quality", "default"), QUALITIES)
             margins = {"cells_per_diameter": QUALITIES[quality].cells_per_diameter, **self.margins}

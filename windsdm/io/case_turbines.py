@@ -1,15 +1,18 @@
 """The airfoils and turbines of a case file: written out, from the library, or from other files."""
 
 import dataclasses
-from collections.abc import Callable
-from functools import partial
+import os
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from windsdm.errors import InputError
 from windsdm.io import bundled
 from windsdm.io.case_nodes import Node, load_document, parameters
+from windsdm.io.readers import read_airfoil, read_blade, read_power_curve, read_turbine
+from windsdm.io.text import as_path
 from windsdm.model import checks
 from windsdm.model.airfoil import Airfoil
-from windsdm.model.atmosphere import Atmosphere
+from windsdm.model.atmosphere import STANDARD_DENSITY, Atmosphere
 from windsdm.model.bem import bem, equivalent_disc
 from windsdm.model.blade import Blade
 from windsdm.model.control import Control
@@ -24,8 +27,12 @@ ROTORS: dict[str, Any] = {
 }
 _EQUIVALENT = "equivalent-disc"
 # A rotor takes one key of each pair, so giving one drops the other from what it inherits.
-_ALTERNATIVES = {"speed": ("control",), "control": ("speed", "pitch"), "ct": ("curve",)}
-_ALTERNATIVES["curve"] = ("ct",)
+_ALTERNATIVES = {
+    "speed": ["control"],
+    "control": ["speed", "pitch"],
+    "ct": ["curve"],
+    "curve": ["ct"],
+}
 
 
 class Parts:
@@ -52,7 +59,7 @@ class Parts:
             return self.airfoils[node.text]
         node = with_source(node, "airfoil", self.airfoils)
         if "file" in node:
-            return self.read(node, _reader("read_airfoil"))
+            return self.read(node, read_airfoil)
         base = None
         if "library" in node:
             with node.located():
@@ -67,9 +74,9 @@ class Parts:
         base = None
         if "file" in node:
             fields = [parameter.name for parameter in parameters(Turbine)]
-            reader = _reader("read_turbine")
-            keywords = [parameter.name for parameter in parameters(reader)[1:]]
-            base = self.read(node, reader, later=[key for key in fields if key not in keywords])
+            keywords = [parameter.name for parameter in parameters(read_turbine)[1:]]
+            later = [key for key in fields if key not in keywords]
+            base = self.read(node, read_turbine, later)
             node = node.without(*keywords)
         elif "library" in node:
             with node.located():
@@ -95,14 +102,11 @@ class Parts:
         turbine = node.call(Turbine, defaults=_arguments(base), own=("library", "file"), **built)
         return rotor.call(self._equivalent, turbine, own=("type",)) if equivalent else turbine
 
-    def read(self, node: Node, reader: Callable[..., Any], later: Any = ()) -> Any:
+    def read(self, node: Node, reader: Callable[..., Any], later: Iterable[str] = ()) -> Any:
         """Give the `file` and the other keys to a reader, but for those to be used `later`."""
         builders: dict[str, Callable[[Node], Any]] = {
-            "airfoils": self._airfoils,
-            "turbine": self.turbine,
-            "control": lambda child: child.call(Control),
-            "nacelle": lambda child: child.call(Nacelle),
-            "tower": lambda child: child.call(Tower),
+            "airfoils": self._airfoils_for_reader,
+            "turbine": self._turbines_for_reader,
         }
         keywords = {parameter.name for parameter in parameters(reader)}
         built = {
@@ -148,7 +152,7 @@ class Parts:
     def _blade(self, node: Node, base: Blade | None) -> Blade:
         node = node if node.is_mapping else node.under("file")
         if "file" in node:
-            return self.read(node, _reader("read_blade"))
+            return self.read(node, read_blade)
         built: dict[str, Any] = {}
         if "airfoils" in node:
             built["airfoils"] = self._airfoils(node["airfoils"])
@@ -157,7 +161,7 @@ class Parts:
     def _curve(self, node: Node, base: PowerCurve | None) -> PowerCurve:
         node = node if node.is_mapping else node.under("file")
         if "file" in node:
-            return self.read(node, _reader("read_power_curve"))
+            return self.read(node, read_power_curve)
         return node.call(PowerCurve, defaults=_arguments(base), own=("file",))
 
     def _airfoils(self, node: Node) -> Airfoil | list[Airfoil]:
@@ -165,15 +169,35 @@ class Parts:
             return [self.airfoil(element) for element in node.elements]
         return self.airfoil(node)
 
+    def _airfoils_for_reader(self, node: Node) -> Any:
+        """Build any form of a reader's `airfoils`. Files stay paths, for it to read its own way."""
+        if isinstance(node.value, list):
+            return [self._airfoils_for_reader(element) for element in node.elements]
+        if node.is_mapping and not any(key in node for key in ("library", "file", "alpha")):
+            return {key: self._airfoils_for_reader(child) for key, child in node.children.items()}
+        if not node.is_mapping and node.text not in self.airfoils:
+            folder = node.folder / as_path(node.text)
+            if node.text.lower() not in bundled.files("airfoil") and os.path.isdir(folder):  # noqa: PTH112 (never raises)
+                return folder.absolute()
+            if "file" in with_source(node, "airfoil", self.airfoils):
+                return node.path.absolute()
+        return self.airfoil(node)
+
+    def _turbines_for_reader(self, node: Node) -> Turbine | dict[str, Turbine]:
+        """Build one type, or one for each type that a farm's file names."""
+        if node.is_mapping and not any(key in node for key in ("library", "file", "rotor")):
+            return {key: self.turbine(child) for key, child in node.children.items()}
+        return self.turbine(node)
+
     def _equivalent(
         self, turbine: Turbine, wind_speed: float | None = None, loading: str = "realistic"
     ) -> Turbine:
-        solve = partial(bem, turbine)
-        if self.atmosphere is not None:
-            solve = partial(solve, density=self.atmosphere.density)
-            if wind_speed is None:
-                wind_speed = self.atmosphere.speed(turbine.hub_height)
-        return equivalent_disc(turbine, solve(wind_speed), loading=loading)  # type: ignore[arg-type]
+        if wind_speed is None:
+            if self.atmosphere is None:
+                raise InputError("the rotor has no 'wind_speed' at which to match thrust; add it")
+            wind_speed = self.atmosphere.speed(turbine.hub_height)
+        density = STANDARD_DENSITY if self.atmosphere is None else self.atmosphere.density
+        return equivalent_disc(turbine, bem(turbine, wind_speed, density), loading=loading)
 
 
 def library_turbine(name: str) -> Turbine:
@@ -182,7 +206,7 @@ def library_turbine(name: str) -> Turbine:
     return Parts(document).turbine(document["turbine"])
 
 
-def with_source(node: Node, kind: str, defined: Any = ()) -> Node:
+def with_source(node: Node, kind: str, defined: Iterable[str] = ()) -> Node:
     """Write a bare word as `library: word`, or as `file: word` if it looks like a path."""
     if node.is_mapping:
         if "library" in node and "file" in node:
@@ -204,9 +228,3 @@ def _arguments(description: Any) -> dict[str, Any]:
     """Return the arguments that would make a description again; none for None."""
     fields = () if description is None else dataclasses.fields(description)
     return {field.name: getattr(description, field.name) for field in fields}
-
-
-def _reader(name: str) -> Any:
-    import windsdm
-
-    return getattr(windsdm, name)
