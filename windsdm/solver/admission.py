@@ -14,7 +14,8 @@ from windsdm.model.frames import to_wind_frame
 from windsdm.model.method import Closure, Scheme
 from windsdm.model.run_setup import Setup
 from windsdm.solver.actuators.region import disc_depth, disc_reach
-from windsdm.solver.plan import Plan, Quality
+from windsdm.solver.plan import Plan
+from windsdm.solver.quality import Quality
 
 # Cells across a rotor: below the first a disc cannot be represented, below the second not well.
 _MIN_CELLS_ACROSS = 2.0

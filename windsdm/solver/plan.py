@@ -13,22 +13,6 @@ from windsdm.model.schedule import operating_schedule
 from windsdm.solver.machine import usable_memory
 from windsdm.solver.store import capacity_for
 
-
-@dataclass(frozen=True)
-class Quality:
-    """The resolution that a name stands for; docs/accuracy.md shows what each gives."""
-
-    cells_per_diameter: int
-    particles_per_cell: int
-    averaging_steps: int
-
-
-QUALITIES = {
-    "quick": Quality(5, 8, 200),
-    "default": Quality(8, 16, 200),
-    "fine": Quality(12, 24, 300),
-}
-
 # Air in a wake takes this many times as long as the free wind to cross the box.
 _FLOW_THROUGHS = 1.4
 # The smoothed statistics and the pressure need these steps on top.

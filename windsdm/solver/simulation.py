@@ -21,7 +21,8 @@ from windsdm.solver import report
 from windsdm.solver.actuators.base import Signal
 from windsdm.solver.admission import check_resolution, checked_setup
 from windsdm.solver.machine import Threads
-from windsdm.solver.plan import KEPT_PARTICLES, QUALITIES, Plan, size_in_words
+from windsdm.solver.plan import KEPT_PARTICLES, Plan, size_in_words
+from windsdm.solver.quality import QUALITIES
 from windsdm.solver.run_state import RunState
 from windsdm.solver.uncertainty import is_drifting
 
