@@ -71,6 +71,7 @@ def test_options_win_over_the_file(windsdm):
     assert result.turbines.power[0] < result.turbines.power[1]
 
 
+@pytest.mark.slow
 def test_without_opengl_the_rest_is_written_and_no_old_render_stays(windsdm, monkeypatch):
     def refuse(result, path):
         raise ws.InputError("there is no OpenGL;\ninstall libosmesa6")

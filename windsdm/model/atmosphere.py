@@ -217,7 +217,7 @@ class Atmosphere(Description):
         """Return uu, vv, ww and uw in axes that follow the wind at each height."""
 
         def friction_shape(at: Floats) -> Floats:
-            measured = self.profile and _measured_friction_velocity(self.profile, at)
+            measured = _measured_friction_velocity(self.profile, at) if self.profile else None
             return _fade(at, self.depth) if measured is None else measured
 
         at_height = self.turbulence_intensity * self.wind_speed / SIGMA_RATIOS[0]
