@@ -29,6 +29,7 @@ from windsdm.model.turbine import Nacelle, Tower, Turbine
 from windsdm.results.netcdf import load
 from windsdm.results.result import Result
 from windsdm.solver.simulation import Simulation
+from windsdm.studies.direction import average_over_direction
 from windsdm.version import __version__
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ __all__ = [
     "Turbine",
     "Viewer",
     "__version__",
+    "average_over_direction",
     "bem",
     "equivalent_disc",
     "library",
