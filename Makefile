@@ -1,0 +1,84 @@
+# Every target sets up what it needs in .venv. DEVELOPERS.md describes them.
+
+PYTHON ?= python3
+DATA ?= ../shared/data
+# Passed on to pytest, or to the script that a target runs.
+ARGS ?=
+
+VENV := .venv
+BIN := $(VENV)/bin
+BUILT := $(VENV)/kernels.built
+KERNELS := $(wildcard windsdm/kernels/*.pyx windsdm/kernels/*.pxd windsdm/kernels/*.h)
+SANITIZED := build/sanitize
+# The groups of pyproject.toml that must be installed: `build`, `base` or an extra.
+needs = $(patsubst %,$(VENV)/%.installed,$(1))
+# The tests share the cores between processes, so each keeps to one thread and never spins.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 LP_NUM_THREADS=1 OMP_WAIT_POLICY=passive \
+	WINDSDM_DATA="$(abspath $(DATA))" $(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile
+
+.PHONY: help install demo test test-slow lint sanitize gallery validate bench paper clean
+.NOTPARALLEL:
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## /make \1|/p' Makefile | awk -F'|' '{printf "%-16s%s\n", $$1, $$2}'
+
+install: $(BUILT) ## Build windsdm into .venv
+
+demo: $(BUILT) ## Simulate a small farm, into output/demo
+	$(BIN)/windsdm run demo --output output/demo --overwrite $(ARGS)
+
+test: $(BUILT) $(call needs,test html movie) ## Run the quick tests
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: $(BUILT) $(call needs,test all) ## Run the other tests
+	$(PYTEST) -m slow $(ARGS)
+
+lint: $(call needs,base lint) ## Check style, types and imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+sanitize: $(call needs,build base test) ## Test the kernels with bounds checks and the address sanitiser
+	@$(PYTHON) scripts/requirements.py --compiler
+	WINDSDM_DEBUG=1 $(BIN)/python setup.py --quiet build -b $(SANITIZED) --build-lib $(SANITIZED)/lib
+	WINDSDM_DEBUG=1 LD_PRELOAD="$$($(CC) -print-file-name=libasan.so)" ASAN_OPTIONS=detect_leaks=0 \
+		OMP_WAIT_POLICY=passive $(BIN)/pytest -o pythonpath="$(SANITIZED)/lib ." --capture=sys \
+		tests/kernels $(ARGS)
+
+gallery: $(BUILT) $(call needs,html movie) ## Redraw the gallery
+	$(BIN)/python gallery/build.py $(ARGS)
+
+validate: $(BUILT) ## Score the wakes against the reference data in DATA
+	$(BIN)/python -m benchmarks.validation --data "$(DATA)" $(ARGS)
+
+bench: $(BUILT) ## Measure the speed
+	$(BIN)/python -m benchmarks.speed $(ARGS)
+
+paper: $(BUILT) ## Rerun the experiments of Bossy et al. (2016)
+	$(BIN)/python -m benchmarks.paper --data "$(DATA)" $(ARGS)
+
+clean: ## Remove .venv and all that was built; output/ stays
+	rm -rf $(VENV) build dist *.egg-info windsdm/kernels/*.so windsdm/kernels/*/*.so
+
+$(BIN)/pip:
+	@command -v $(PYTHON) >/dev/null || { echo "There is no $(PYTHON). Install Python 3.11 or \
+	later (on Debian: sudo apt install python3), or name it: make PYTHON=python3.12" >&2; exit 1; }
+	@$(PYTHON) scripts/requirements.py --venv --compiler
+	$(PYTHON) -m venv $(VENV)
+
+# Asking pip for ".[extra]" would compile the kernels again for every extra.
+$(VENV)/%.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/python scripts/requirements.py $* > $(VENV)/$*.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check --requirement $(VENV)/$*.txt
+	@touch $@
+
+# pip compiles everything each time, so after the first time setup.py compiles what has changed.
+$(BUILT): $(KERNELS) setup.py | $(call needs,build base)
+	@$(PYTHON) scripts/requirements.py --compiler
+	@echo "Compiling the kernels, which takes a minute or two the first time"
+	@if [ -x $(BIN)/windsdm ]; then $(BIN)/python setup.py --quiet build_ext --inplace; else \
+		$(BIN)/pip install --quiet --disable-pip-version-check --no-build-isolation --no-deps \
+		--editable .; fi
+	@touch $@
