@@ -75,16 +75,18 @@ def from_records(
     table = np.zeros((count, int(below.max()) + 2))
     np.add.at(table, (sector, below.astype(int)), weight * (1 - share))
     np.add.at(table, (sector, below.astype(int) + 1), weight * share)
+    mean = None if intensity is None else mean_intensity(intensity[valid], weight)
+    if mean is not None and mean > 1:
+        assume(place, f"the mean turbulence intensity, {mean:.3g}, is no fraction and is left out")
+        mean = None
     return from_sectors(
         place,
         np.arange(count) * 360 / count,
         table.sum(axis=1),
-        wind_speed=np.arange(table.shape[1]) * _SPEED_STEP,
+        wind_speed=np.arange(table.shape[1], dtype=float) * _SPEED_STEP,
         speed_frequency=table,
         height=height,
-        turbulence_intensity=None
-        if intensity is None
-        else mean_intensity(intensity[valid], weight),
+        turbulence_intensity=mean,
     )
 
 

@@ -87,7 +87,9 @@ class Design:
             if name in values:
                 values[name] = checks.number(name, values[name], "m", least=0)
         if self.stations is None:
-            of_blades = [n for n in ("hub_radius", "blades", "speed", "pitch") if n in values]
+            of_blades: list[str] = [
+                n for n in ("hub_radius", "blades", "speed", "pitch") if n in values
+            ]
             of_blades += ["twist"] * (twist is not None) + ["control"] * (control is not None)
             if of_blades:
                 raise InputError(f"{self.path} has no blades; leave out {'=, '.join(of_blades)}=")
@@ -277,10 +279,10 @@ def named_airfoils(
 ) -> list[Airfoil]:
     """Return an airfoil for each name and place in a file, from the user's choice or from disk."""
     choice, folder = given.airfoils, path.parent
-    if isinstance(choice, str | Path) and (folder / as_path(choice)).is_dir():
-        choice, folder = None, folder / as_path(choice)
-    elif isinstance(choice, str | Path) and as_path(choice).is_dir():
-        choice, folder = None, as_path(choice)
+    if isinstance(choice, str | Path):
+        for named in (as_path(choice), folder / as_path(choice)):
+            if named.is_dir():
+                choice, folder = None, named
     if choice is not None and not isinstance(choice, Mapping):
         listed = listed_airfoils(path, given) or []
         if len(listed) not in (1, len(names)):

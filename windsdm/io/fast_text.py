@@ -23,7 +23,7 @@ class FastFile:
 
     def __init__(self, text: Text) -> None:
         self.text = text
-        self.lines = text.filled(("!", "#", "%", "```"))
+        self.lines = text.filled(("!", "#", "%"))
         matches = ((number, _ENTRY.match(line)) for number, line in self.lines)
         self.entries = [
             Entry(number, match[1].strip("@\"',"), (match[2] or "").lower())

@@ -36,7 +36,7 @@ def read_design(root: Node) -> Design:
     if is_cp:
         if power.max() > 1:
             raise root.error(
-                f"beside 'thrust', power is FLORIS 3's coefficient, but it reaches {power.max():g}; "
+                f"beside 'thrust', power is FLORIS 3's coefficient, but reaches {power.max():g}; "
                 "for power in kW, name the other column thrust_coefficient"
             )
         efficiency = root.optional_number("generator_efficiency") or 1.0

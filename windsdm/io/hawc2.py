@@ -26,7 +26,7 @@ class _Reader:
 
     def __init__(self, text: Text) -> None:
         self.text = text
-        self.lines: Iterator[tuple[int, str]] = iter(text.filled(("#", ";", "```")))
+        self.lines: Iterator[tuple[int, str]] = iter(text.filled(("#", ";")))
 
     def rows(self, count: int, what: str) -> Rows:
         rows = [row for _, row in zip(range(count), self.lines, strict=False)]

@@ -94,7 +94,7 @@ def parse_htc(text: Text) -> Block:
 
 def _commands(text: Text, main: Path, seen: list[Path]) -> list[Command]:
     commands = []
-    for number, line in text.filled((";", "```")):
+    for number, line in text.filled((";",)):
         name, *values = line.split(";")[0].split()
         command = Command(text.place(number), name.lower(), values)
         if command.name == "exit":
@@ -131,8 +131,9 @@ class Structure:
     def sections(self, name: str) -> Floats:
         """Return rows of x, y, z and twist along a body, in its own frame."""
         for _ in range(_MAX_CHAIN):
-            if (body := self.bodies.get(name.lower())) is None:
+            if name.lower() not in self.bodies:
                 raise InputError(f"{self.place}: no main_body is named {name!r}; add it")
+            body = self.bodies[name.lower()]
             if not body.every("copy_main_body"):
                 break
             name = body.need("copy_main_body").word(0)

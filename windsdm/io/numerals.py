@@ -44,7 +44,7 @@ def is_number(word: str) -> bool:
 
 def words(line: str) -> list[str]:
     """Split a line of a program's own format, where spaces, semicolons or commas part values."""
-    parts = [part.strip(",") for part in line.replace(";", " ").split()]
+    parts = [part.strip(",") for part in line.replace(";", " ").replace('"', "").split()]
     if len(parts) == 1 and parts[0].count(",") > 1:
         parts = parts[0].split(",")
     return [part for part in parts if part]

@@ -86,7 +86,7 @@ def _naming(
         return mentioned and is_same_file(FastFile(text).file(*keywords), path)
 
     found = find_companion(path, suffixes, fits)
-    return found and FastFile(found)
+    return None if found is None else FastFile(found)
 
 
 def _beside(file: FastFile, *keywords: str) -> FastFile | None:
@@ -94,7 +94,7 @@ def _beside(file: FastFile, *keywords: str) -> FastFile | None:
     found = find_companion(
         file.text.path, _SUFFIXES, lambda text: FastFile(text).has(*keywords), nearby=False
     )
-    return found and FastFile(found)
+    return None if found is None else FastFile(found)
 
 
 def _airfoil_names(aero: FastFile, keyword: str) -> list[tuple[str, str]]:

@@ -62,11 +62,11 @@ def _aerodyn15(text: Text, columns: tuple[int, ...]) -> list[Polar]:
 
 def _aerodyn13(text: Text) -> list[Polar]:
     """Read tables that follow one another, each closed by EOT, or that stand side by side."""
-    lines = text.filled(("!", "#", "```"))
+    lines = text.filled(("!", "#"))
     start = next(
         (i for i, (_, s) in enumerate(lines) if re.search(r"(?i)number of (airfoil )?tables", s)), 0
     )
-    stated = leading_numbers(lines[start][1]) or [None]
+    stated = leading_numbers(lines[start][1]) or [0.0]
     count = count_at(text, lines[start][0], stated[0], "the number of tables")
     blocks: list[list[tuple[int, str]]] = [[]]
     for number, line in lines[start + 1 :]:
@@ -102,7 +102,7 @@ def _is_row(line: str, abreast: int) -> bool:
 
 
 def _qblade(text: Text) -> list[Polar]:
-    lines = text.filled(("--", "```"))
+    lines = text.filled(("--",))
     start = next((i for i, (_, s) in enumerate(lines) if s.upper().startswith("AOA")), None)
     if start is None or start + 1 == len(lines):
         raise text.error(len(text.lines), "the file has no rows under a heading AOA CL CD")

@@ -152,11 +152,13 @@ def text_format(text: Text) -> Format | None:
     for known, pattern in _TEXT_SIGNS:
         if text.has(pattern):
             return known
+    if tab_start(text) is not None:
+        return Format.WASP_TAB
     return _format_by_shape([line for _, line in text.filled()[:8]])
 
 
 def _format_by_shape(lines: list[str]) -> Format | None:
-    """Tell the formats that have no keywords by the counts in their first lines."""
+    """Tell HAWC2's tables, which have no keywords, by the counts in their first lines."""
     rows = [leading_numbers(line) for line in lines] + [[]] * 8
     sizes = [len(row) for row in rows]
 
@@ -170,13 +172,20 @@ def _format_by_shape(lines: list[str]) -> Format | None:
                 return Format.HAWC2_PC
         elif sizes[1] == 2 and counts(rows[1]) and sizes[2] >= 4:
             return Format.HAWC2_AE
-    for at in (2, 1):  # The title of a .tab file may be blank.
-        if sizes[at - 1] == 3 and sizes[at] in (3, 4) and counts(rows[at][:1]):
-            sectors, widths = rows[at][0], [len(words(line)) for line in lines[at + 1 :]]
-            if sectors > 3 and (sectors + 1 in widths or widths[:1] == [sectors]) and widths[0] > 4:
-                return Format.WASP_TAB
-            if widths[:2] == [sectors, sectors + 1]:
-                return Format.WASP_TAB
+    return None
+
+
+def tab_start(text: Text) -> int | None:
+    """Return which filled line gives a WAsP `.tab` file's position, if the text is one."""
+    lines = [line for _, line in text.filled()[:12]]
+    rows = [leading_numbers(line) for line in lines]
+    for at in range(len(rows) - 3):
+        position, layout = rows[at], rows[at + 1]
+        if len(position) == 3 and len(layout) in (3, 4):
+            sectors, widths = layout[0], [len(words(line)) for line in lines[at + 2 :]]
+            fits = widths[0] == sectors or widths[1] == sectors + 1
+            if widths[:2] == [sectors, sectors + 1] or (sectors > 4 and fits):
+                return at
     return None
 
 

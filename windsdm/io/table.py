@@ -143,7 +143,7 @@ class Table:
             texts = " and ".join(repr(self.headings[i].text) for i in (first, *others))
             raise self.error(
                 None,
-                f"the columns {texts} could each be {quantity}; rename all but one, or choose with columns=",
+                f"{texts} could each be {quantity}; rename all but one, or choose with columns=",
             )
         return first
 

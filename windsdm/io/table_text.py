@@ -19,9 +19,10 @@ MAX_COLUMNS = 2000
 _SPACES = " "
 # A spreadsheet's #N/A or #DIV/0! is a value gone wrong, not a comment.
 _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|!|%|//)+\s*")
-_DECORATION = re.compile(r"(```|~~~).*|sep=.|[-=_+|:,;\s\"]*|EOT", re.IGNORECASE)
+_DECORATION = re.compile(r"sep=.|[-=_+|:,;\s\"]*|EOT", re.IGNORECASE)
 _WORD = re.compile(r'"[^"]*"|[0-9]+[-/.][0-9]+[-/.][0-9]+ [0-9]+:[0-9:.]+|[^ \t]+')
 _RUN_TOGETHER = re.compile(r"[-+]?[0-9.][-+0-9.eE]*([\s,;]+[-+0-9.eE]*)+")
+_TOTAL = re.compile(r"((grand )?totals?|sum|all|mean|average):?", re.IGNORECASE)
 _BRACKETED = re.compile(r"[\[(].*[\])]")
 
 
@@ -207,7 +208,7 @@ def _is_subheading(cells: list[str]) -> bool:
 
 def _with_unit(heading: Heading, below: list[str]) -> Heading:
     cell = below[0] if below else ""
-    if heading.unit is not None or not cell:
+    if heading.unit is not None or cell in ("", "-"):
         return heading
     is_unit = _BRACKETED.fullmatch(cell) or "/" in cell
     return heading._replace(unit=unit_named(cell) or (cell.strip("[]()") if is_unit else None))
@@ -221,6 +222,8 @@ def _body(origin: str, rows: list[Row], comments: set[int], width: int, numeric:
     while body and not _count_numbers(body[-1][1]) and _filled_width(body[-1][1]) != width:
         number, cells = body.pop()
         assume(f"{origin}, line {number}", f"{' '.join(cells).strip()[:40]!r} is taken as a note")
+    if body and any(_TOTAL.fullmatch(cell) for cell in body[-1][1]):
+        assume(f"{origin}, line {body.pop()[0]}", "this row is taken as a total, and left out")
     if not body:
         raise InputError(f"{origin}: it has headings but no rows of numbers below them")
     return body

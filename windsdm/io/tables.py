@@ -157,7 +157,8 @@ def read_layout(path: Path, table: Table, crs: str | None) -> Layout:
             text = table.headings[table.column(unused)].text
             assume(
                 table.place(),
-                f"{text!r} is not used: the ground is flat, and hub heights come from a column hub_height or from the turbine",
+                f"{text!r} is not used: the ground is flat, and hub heights come from a "
+                "column hub_height or from the turbine",
             )
     return Layout(path, places, x, y, types, settings=settings)
 

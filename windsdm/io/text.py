@@ -28,6 +28,7 @@ _BYTE_ORDER_MARKS = (
 )
 _LINE_END = re.compile(r"\r*\n|\r")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
+_STRAY_NO_BREAK_SPACE = re.compile("(?<![0-9])\u00a0|\u00a0(?![0-9]{3}(?![0-9]))")
 _PACKAGE = str(Path(__file__).parents[1])
 
 
@@ -112,7 +113,9 @@ def decode(path: Path, raw: bytes) -> Text:
         raise InputError(f"{path} is not a text file; export it as text or CSV")
     if not content.strip():
         raise InputError(f"{path} is empty; check that it was saved")
-    return Text(path, tuple(_LINE_END.split(content)))
+    # What copying from a web page leaves: no-break spaces, and the fence round a block of code.
+    lines = _LINE_END.split(_STRAY_NO_BREAK_SPACE.sub(" ", content))
+    return Text(path, tuple("" if line.startswith("```") else line for line in lines))
 
 
 def _marked_encoding(raw: bytes) -> str | None:

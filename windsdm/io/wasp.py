@@ -10,7 +10,7 @@ from windsdm.io import climate
 from windsdm.io.curve import make_curve
 from windsdm.io.design import Design, Given
 from windsdm.io.numerals import count_at, leading_numbers, number_rows, program_number
-from windsdm.io.source import Source
+from windsdm.io.source import Source, tab_start
 from windsdm.io.text import Text, assume
 from windsdm.model.atmosphere import STANDARD_DENSITY
 from windsdm.model.resource import Resource
@@ -118,9 +118,7 @@ def read_design(source: Source, given: Given) -> Design:
 
 def read_climate(text: Text) -> Resource:
     """Read a `.tab` file: a histogram of speeds, by upper limit, for each sector."""
-    lines = [row for row in text.filled(("```",)) if row[0] > 1]
-    if len(lines) > 2 and len(leading_numbers(lines[0][1])) != 3:
-        lines = lines[1:]
+    lines = text.filled()[tab_start(text) or 0 :]
     if len(lines) < 4:
         raise text.error(len(text.lines), "the file ends before its speed bins; export it again")
     height = number_rows(text, lines[:1], 3, "latitude, longitude, height")[0, 2]

@@ -56,7 +56,7 @@ def read_design(root: Node) -> Design:
             performance.place, *(performance.need(n).number() for n in names)
         )
         assume(performance.place, "as in IEA Task 37, power rises as the cube from cut-in to rated")
-    ct = None
+    ct: Any = None
     if performance.find("Ct_curve"):
         ct_speed, values = _curve(performance, "Ct")
         extra = np.setdiff1d(ct_speed[(ct_speed > speed[0]) & (ct_speed < speed[-1])], speed)

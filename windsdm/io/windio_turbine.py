@@ -24,7 +24,7 @@ def read_design(source: Source, given: Given) -> Design:
     shape = blade.need("outer_shape_bem", "outer_shape")
     grid, chord = _distribution(shape.need("chord"))
     axis = shape.find("reference_axis") or blade.need("reference_axis")
-    span = np.interp(grid, *_distribution(axis.need("z")))
+    span = np.interp(grid, *_distribution(axis.need("z"))).round(12)  # a root at -1e-28
     twist = degrees * np.interp(grid, *_distribution(shape.need("twist")))
     places = [item.place for item in shape.need("chord.values").items()]
     airfoils = _station_airfoils(source, shape, grid, given)

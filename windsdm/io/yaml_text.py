@@ -99,7 +99,7 @@ class _Document:
                 self.line = event.start_mark.line + 1
                 self._take(event)
         except yaml.YAMLError as error:
-            mark = getattr(error, "problem_mark", None)
+            mark: Any = getattr(error, "problem_mark", None)
             problem = getattr(error, "problem", None) or str(error).splitlines()[0]
             raise self.text.error(
                 min(mark.line + 1, len(self.text.lines)) if mark else None,
