@@ -41,12 +41,6 @@ class BuildKernels(build_ext):
         self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
         super().build_extensions()
 
-    def copy_extensions_to_source(self) -> None:
-        """Make the instruction sets' folders first; a clone does not have them."""
-        for extension in self.extensions:
-            Path(*extension.name.split(".")[:-1]).mkdir(exist_ok=True)
-        super().copy_extensions_to_source()
-
     def compiles_openmp(self) -> bool:
         """Try a small program; Apple's compiler, for one, comes without OpenMP."""
         with tempfile.TemporaryDirectory() as folder:

@@ -1,0 +1,6 @@
+from windsdm.kernels._types import Ints, Singles, Struct
+
+def divergence(
+    result: Singles, moments: Singles, smoothed: Singles, prior: float, grid: Struct, n_threads: int
+) -> None: ...
+def crowding(result: Singles, start: Ints, target: float, gain: float, n_threads: int) -> None: ...

@@ -1,0 +1,3 @@
+from windsdm.kernels._types import Ints, Singles, Struct
+
+def equalise(particles: Singles, start: Ints, work: Ints, grid: Struct, n_threads: int) -> None: ...

@@ -1,0 +1,6 @@
+from windsdm.kernels._types import Singles, Struct
+
+def mirror_and_wrap(
+    particles: Singles, smoothed: Singles, drag: float, grid: Struct, n_threads: int
+) -> None: ...
+def jump(particles: Singles, ambient: Singles, sides: bool, grid: Struct) -> None: ...
