@@ -132,6 +132,8 @@ def test_degrees_are_projected_with_true_north_and_true_distances(folder):
         ("ws,power [kW]\n4,1\n#N/A,2\n6,3\n", "line 3: wind_speed is '#N/A'"),
         ("ws;power [kW]\n4;900\n5;1,200\n", "line 3.*decimal comma"),
         ("ws,power [kW]\n4,66,5\n5,154,5\n", "line 2.*semicolons"),
+        ("name,x,y\nA,,\nB,0,0\nC,900,0\n", "line 2: x is empty"),
+        ("ws,power [kW]\nfour,five\n5,3\n9,9\n", "line 2: wind_speed is 'four'"),
         ("ws,power [hp]\n4,1\n5,2\n", "line 1.*'hp'"),
         ("ws,power [kW]\n4,1\n4,2\n5,3\n", "line 3.*repeated"),
         ("r,chord,twist\n1,2,3\n2,-1.2,3\n", "line 3: chord is -1.2 m"),
@@ -149,6 +151,13 @@ def test_degrees_are_projected_with_true_north_and_true_distances(folder):
 def test_bad_input_gets_one_message_with_its_place(folder, content, message):
     with pytest.raises(ws.InputError, match=rf"file\.txt.*{message}"):
         run_check(written(folder, content))
+
+
+def test_units_may_stand_in_a_row_of_their_own(folder):
+    curve = ws.read_power_curve(
+        written(folder, "speed;power;ct\nkm/h;MW;-\n18;0,1;0,8\n36;2;0,7\n")
+    )
+    assert [*curve.wind_speed, *curve.power] == approx([5, 10, 1e5, 2e6])
 
 
 def test_a_total_below_a_layout_is_no_turbine(folder):
@@ -171,6 +180,7 @@ def test_a_file_past_the_limit_is_refused(folder):
 
 def test_a_case_can_point_to_these_files(folder, capsys):
     case = (
+        "version: 1\n"
         "farm: {file: layout.csv, turbine: {file: curve.csv, diameter: 80, hub_height: 70}}\n"
         "atmosphere: {wind_speed: 8, height: 70, turbulence_intensity: 0.08}\n"
     )

@@ -23,6 +23,7 @@ _DECORATION = re.compile(r"sep=.|[-=_+|:,;\s\"]*|EOT", re.IGNORECASE)
 _WORD = re.compile(r'"[^"]*"|[0-9]+[-/.][0-9]+[-/.][0-9]+ [0-9]+:[0-9:.]+|[^ \t]+')
 _RUN_TOGETHER = re.compile(r"[-+]?[0-9.][-+0-9.eE]*([\s,;]+[-+0-9.eE]*)+")
 _TOTAL = re.compile(r"((grand )?totals?|sum|all|mean|average):?", re.IGNORECASE)
+_LOGGER_REMARK = re.compile(r"avg|mean|smp|std|min|max|wvc|tot|-", re.IGNORECASE)
 _BRACKETED = re.compile(r"[\[(].*[\])]")
 
 
@@ -203,7 +204,11 @@ def _is_subheading(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     if any(map(is_number, filled)):
         return False
-    return not any(re.search("[0-9]", c) and not (unit_named(c) or "/" in c) for c in filled)
+    in_brackets = any(_BRACKETED.fullmatch(cell) for cell in filled)
+    # A dash may as well be a missing value, and "m/s" shows a unit more surely than "N" or "W".
+    units = [cell for cell in filled if unit_named(cell) and cell != "-"]
+    named = len(units) > 1 or any(len(unit) > 1 or unit in "m%°" for unit in units)
+    return in_brackets or named or all(_LOGGER_REMARK.fullmatch(cell) for cell in filled)
 
 
 def _with_unit(heading: Heading, below: list[str]) -> Heading:

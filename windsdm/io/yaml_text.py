@@ -99,10 +99,10 @@ class _Document:
                 self.line = event.start_mark.line + 1
                 self._take(event)
         except yaml.YAMLError as error:
-            mark: Any = getattr(error, "problem_mark", None)
+            line = getattr(getattr(error, "problem_mark", None), "line", None)
             problem = getattr(error, "problem", None) or str(error).splitlines()[0]
             raise self.text.error(
-                min(mark.line + 1, len(self.text.lines)) if mark else None,
+                None if line is None else min(line + 1, len(self.text.lines)),
                 f"this is not valid YAML ({problem}); check indentation (spaces, not tabs), "
                 "colons, brackets and quotes",
             ) from error
