@@ -96,7 +96,7 @@ class _Document:
             raise self.text.error(None, f"it is past the limit of {limit} MB for YAML; cut it down")
         try:
             for event in yaml.parse(self.text.content, Loader=_PARSER):
-                self.line = event.start_mark.line + 1
+                self.line = getattr(event.start_mark, "line", 0) + 1
                 self._take(event)
         except yaml.YAMLError as error:
             line = getattr(getattr(error, "problem_mark", None), "line", None)
