@@ -1,0 +1,1 @@
+"""Measurements of windsdm: its accuracy, its speed and its peers."""

@@ -1,0 +1,1 @@
+"""windsdm against LES, measurements and theory; `python -m benchmarks.validation` runs it."""

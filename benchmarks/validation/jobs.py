@@ -1,0 +1,156 @@
+"""The units of work: a run of windsdm or of a peer, boiled down to a few numbers."""
+
+import hashlib
+import importlib.metadata
+import inspect
+import json
+import math
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import windsdm as ws
+from benchmarks.validation import peers
+from benchmarks.validation.reference import Floats
+from windsdm.model.records import to_record
+from windsdm.solver.quality import QUALITIES
+
+Numbers = dict[str, Any]
+
+PHYSICS = ("kernels/*.pyx", "solver/closure.py", "solver/langevin.py", "solver/actuators/*.py")
+TURBINE_COLUMNS = ("power", "power_error", "thrust", "thrust_error", "torque")
+POINT_COLUMNS = ("speed", "u", "uu", "tke", "u_error", "tke_error")
+
+
+def digest(*parts: Any) -> str:
+    """Return a short hash of arrays, dataclasses and plain data."""
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, Path):
+            return item.name
+        return item.round(9).tolist() if isinstance(item, np.ndarray) else vars(item)
+
+    return hashlib.sha256(json.dumps(parts, default=plain).encode()).hexdigest()[:10]
+
+
+@cache
+def physics_digest() -> str:
+    """Return a hash of the source files that decide the physics."""
+    package = Path(ws.__file__).parent
+    return digest([path.read_text() for name in PHYSICS for path in sorted(package.glob(name))])
+
+
+def box(farm: ws.Farm, wind: ws.Atmosphere, quality: str, **margins: float) -> ws.Domain:
+    """Return the domain that a quality gives, with other margins."""
+    return ws.Domain.around(farm, wind, QUALITIES[quality].cells_per_diameter, **margins)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A simulation, and what to keep of it.
+
+    The turbines' loads are always kept. So is the wind at each named set of `points`, and
+    whatever `measure` returns. `options` go to `Simulation`.
+    """
+
+    name: str
+    farm: ws.Farm
+    wind: ws.Atmosphere
+    quality: str
+    options: dict[str, Any] = field(default_factory=dict)
+    points: dict[str, Floats] = field(default_factory=dict)
+    measure: Callable[[ws.Result], Numbers] | None = None
+
+    def simulation(self) -> ws.Simulation:
+        """Return the simulation, on one thread."""
+        return ws.Simulation(self.farm, self.wind, quality=self.quality, threads=1, **self.options)
+
+    @cached_property
+    def question(self) -> str:
+        """A hash of what is kept; numbers kept under another cannot stand in for this run's."""
+        return digest(len(self.farm), self.points, self.measure and inspect.getsource(self.measure))
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of all that decides the answer."""
+        setup = to_record(self._unstarted().setup)
+        return digest(setup, QUALITIES[self.quality], physics_digest())
+
+    def particle_steps(self) -> float:
+        """Estimate the cost, with a spin-up of 1.4 flow-through times and 50 steps."""
+        simulation = self._unstarted()
+        setup = simulation.setup
+        flow_through = setup.domain.size[0] / self.wind.wind_speed / simulation.time_step
+        stretch = max(1.0, ws.Scheme().courant / setup.scheme.courant)
+        steps = 1.4 * flow_through + (50 + QUALITIES[self.quality].averaging_steps) * stretch
+        return steps * math.prod(setup.domain.cells) * setup.particles_per_cell
+
+    def compute(self) -> Numbers:
+        """Run it."""
+        start = time.process_time()
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ws.InputWarning)
+            result = self.simulation().run(progress=False)
+        numbers: Numbers = {
+            "cpu_seconds": time.process_time() - start,
+            "particles": math.prod(result.domain.cells) * result.setup.particles_per_cell,
+            "warnings": [str(one.message) for one in caught if one.category is ws.InputWarning],
+        }
+        numbers |= {name: result.turbines[name].to_numpy() for name in TURBINE_COLUMNS}
+        for label, points in self.points.items():
+            sampled = result.sample(points)
+            numbers[label] = {name: sampled[name].to_numpy() for name in POINT_COLUMNS}
+        return numbers | (self.measure(result) if self.measure else {})
+
+    def _unstarted(self) -> ws.Simulation:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ws.InputWarning)
+            return self.simulation()
+
+
+@dataclass(frozen=True, eq=False)
+class PeerRun:
+    """A call of one of the functions in `peers`; its answer is kept as "values"."""
+
+    label: str
+    peer: str
+    function: Callable[..., Floats]
+    arguments: tuple[Any, ...]
+
+    @property
+    def name(self) -> str:
+        """Unique among all jobs."""
+        return f"{self.peer.lower()}-{self.label}"
+
+    @cached_property
+    def question(self) -> str:
+        """A hash of the case and its points."""
+        return digest(self.arguments)
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of how the peer is called."""
+        return digest(inspect.getsource(peers))
+
+    def particle_steps(self) -> float:
+        """Return zero: a formula has none."""
+        return 0.0
+
+    def compute(self) -> Numbers:
+        """Run it."""
+        start, package = time.process_time(), peers.PACKAGES[self.peer]
+        return {
+            "values": self.function(self.peer, *self.arguments),
+            "cpu_seconds": time.process_time() - start,
+            "version": f"{package} {importlib.metadata.version(package)}",
+            "warnings": [],
+        }
+
+
+Job = Run | PeerRun

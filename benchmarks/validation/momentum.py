@@ -1,0 +1,123 @@
+"""A disc of constant thrust against momentum theory, its budget, and the slow-down ahead of it."""
+
+import math
+
+import numpy as np
+
+import windsdm as ws
+from benchmarks.validation.jobs import Job, Numbers, Run, box
+from benchmarks.validation.sections import (
+    OURS,
+    STYLES,
+    Score,
+    Section,
+    panels,
+    table,
+    with_legend,
+)
+from benchmarks.validation.study import Study
+
+DIAMETER, WIND_SPEED = 80.0, 8.0
+# Thrust coefficient, turbulence intensity and hub height in diameters. High in calm air, the wind
+# is nearly uniform and the ground far away.
+DISCS = {"light": (0.4, 0.01, 3.0), "heavy": (0.75, 0.01, 3.0), "sheared": (0.75, 0.1, 1.0)}
+CALM = ("light", "heavy")
+# In diameters from the disc.
+BUDGET_START, BUDGET_STATIONS = -4.0, (2.0, 5.0, 8.0)
+AHEAD = np.linspace(-4, -0.5, 15)
+SPEED_TARGET, BUDGET_TARGET = 0.03, 0.05
+
+
+def budget(result: ws.Result) -> Numbers:
+    """Return the momentum that the air has lost by each station, over the thrust.
+
+    The control volume spans the box, from the ground to the top cells' centres. Momentum is
+    counted from the hub's wind speed, which by continuity changes nothing but the noise.
+    """
+    fields, wind, (dx, dy, dz) = result.fields, result.atmosphere, result.domain.spacing
+    u, w, uu, uw, pressure = (
+        fields[name].to_numpy().astype(float) for name in ("u", "w", "uu", "uw", "pressure")
+    )
+    excess = u - wind.wind_speed
+    heights = np.append(np.full(u.shape[2] - 1, dz), dz / 2)
+    through_plane = ((u * excess + uu + pressure / wind.density) @ heights).sum(axis=1) * dy
+    top = (w * excess + uw)[:, :, -1]
+    ground = (wind.friction_velocity * u[:, :, 0] / u[0, :, 0].mean()) ** 2
+    leaving = (top + ground).sum(axis=1) * dx * dy
+    accounted = through_plane + leaving.cumsum() - leaving / 2
+    at = np.interp([BUDGET_START, *BUDGET_STATIONS], fields["x"].to_numpy() / DIAMETER, accounted)
+    return {"budget": wind.density * (at[0] - at[1:]) / result.turbines["thrust"].sum()}
+
+
+def _run(study: Study, name: str) -> Run:
+    ct, intensity, height = DISCS[name]
+    turbine = ws.Turbine(DIAMETER, height * DIAMETER, ws.NonRotatingDisc(ct=ct, loading="uniform"))
+    farm, wind = (
+        ws.Farm().add(turbine, 0, 0),
+        ws.Atmosphere(WIND_SPEED, height * DIAMETER, intensity),
+    )
+    axis = DIAMETER * np.array([(x, 0, height) for x in AHEAD])
+    options = {"domain": box(farm, wind, study.quality, side=3, above=3)}
+    return Run(f"momentum-{name}", farm, wind, study.quality, options, {"axis": axis}, budget)
+
+
+def jobs(study: Study) -> list[Job]:
+    """Return two discs in calm air and one in a surface layer."""
+    return [_run(study, name) for name in DISCS]
+
+
+def _applied_ct(run: Numbers) -> float:
+    """Return the thrust coefficient on the true inflow, whatever wind the disc believes it has."""
+    area = math.pi * DIAMETER**2 / 4
+    density = ws.Atmosphere(WIND_SPEED, DIAMETER, 0.1).density
+    return float(run["thrust"][0] / (density * area * WIND_SPEED**2 / 2))
+
+
+def _induction(run: Numbers) -> float:
+    return (1 - math.sqrt(1 - min(_applied_ct(run), 1.0))) / 2
+
+
+def section(study: Study) -> Section:
+    """Score the speed at the disc, the budget and the slow-down ahead."""
+    labels = (
+        "Speed at a disc against momentum theory",
+        "Momentum budget, largest gap over the thrust",
+        "Slow-down ahead against a vortex cylinder, u / U",
+    )
+    targets, styles = (SPEED_TARGET, BUDGET_TARGET, None), (".1%", ".1%", ".4f")
+    if not (found := study.all_found(jobs(study))):
+        return Section(list(map(Score, labels, [None] * 3, targets, styles)))
+    runs = dict(zip(DISCS, found, strict=True))
+    figure, axes = panels(1, len(CALM), 3.0, sharey=True)
+    speed_errors, ahead_errors, speeds = [], [], {}
+    for name, ax in zip(CALM, axes, strict=True):
+        run = runs[name]
+        # A disc with no data sheet makes its thrust times the speed at the disc.
+        ours, theory = run["power"][0] / run["thrust"][0] / WIND_SPEED, 1 - _induction(run)
+        speed_errors.append(abs(ours / theory - 1))
+        speeds[name] = [f"{ours:.3f}", f"{theory:.3f}"]
+        cylinder = 1 - _induction(run) * (1 + AHEAD / np.hypot(AHEAD, 0.5))
+        ahead = run["axis"]["u"] / WIND_SPEED
+        ahead_errors.append(float(np.abs(ahead - cylinder).max()))
+        ax.plot(AHEAD, ahead, label=OURS, **STYLES[OURS])
+        ax.plot(AHEAD, cylinder, label="Vortex cylinder", **STYLES["theory"])
+        ax.set(xlabel="x / D", title=f"Thrust coefficient {DISCS[name][0]}")
+    axes[0].set_ylabel("u / U on the axis")
+    gap = max(float(np.abs(run["budget"] - 1).max()) for run in found)
+    values = max(speed_errors), gap, max(ahead_errors)
+    headings = ["Intensity", "C_T asked", "C_T applied", "Disc speed / U", "Theory"]
+    rows = (
+        [
+            f"{DISCS[name][1]:.0%}",
+            f"{DISCS[name][0]:.2f}",
+            f"{_applied_ct(run):.3f}",
+            *speeds.get(name, ["", ""]),
+            *(f"{share:.3f}" for share in run["budget"]),
+        ]
+        for name, run in runs.items()
+    )
+    return Section(
+        list(map(Score, labels, values, targets, styles)),
+        table([*headings, *(f"Budget at {x:g} D" for x in BUDGET_STATIONS)], rows),
+        with_legend(figure),
+    )
