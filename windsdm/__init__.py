@@ -28,8 +28,11 @@ from windsdm.model.rotors import BladeSectors, NonRotatingDisc, RotatingDisc
 from windsdm.model.turbine import Nacelle, Tower, Turbine
 from windsdm.results.netcdf import load
 from windsdm.results.result import Result
-from windsdm.solver.simulation import Simulation
+from windsdm.solver.simulation import Simulation, resume
 from windsdm.studies.direction import average_over_direction
+from windsdm.studies.energy import annual_energy
+from windsdm.studies.sweeps import sweep
+from windsdm.studies.yields import AnnualEnergy
 from windsdm.version import __version__
 
 if TYPE_CHECKING:
@@ -38,6 +41,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Airfoil",
+    "AnnualEnergy",
     "Atmosphere",
     "Blade",
     "BladeSectors",
@@ -60,6 +64,7 @@ __all__ = [
     "Turbine",
     "Viewer",
     "__version__",
+    "annual_energy",
     "average_over_direction",
     "bem",
     "equivalent_disc",
@@ -73,6 +78,8 @@ __all__ = [
     "read_power_curve",
     "read_resource",
     "read_turbine",
+    "resume",
+    "sweep",
 ]
 
 

@@ -4,20 +4,29 @@ import argparse
 import math
 import os
 import warnings
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from windsdm.cli import launcher
 from windsdm.errors import InputError, InputWarning
-from windsdm.files import atomic_path, writable_folder
+from windsdm.files import atomic_path
 from windsdm.io import bundled, case_options
 from windsdm.io.case import Case, read_case
 from windsdm.io.text import as_path
 from windsdm.model import checks
+from windsdm.model.records import to_record
+from windsdm.model.run_setup import Setup
+from windsdm.results.netcdf import load
 from windsdm.results.result import Result
+from windsdm.solver.lock import locked
+from windsdm.solver.ranks import Ranks, ranks_of
+from windsdm.solver.simulation import CHECKPOINT_INTERVAL, Simulation, restore
 
 RESULT, TABLE, MAP, RENDER = OUTPUTS = "result.nc", "turbines.csv", "hub_height.png", "wakes.png"
+CHECKPOINT = "checkpoint.h5"
 _PREFIXES = {-1: "m", 0: "", 1: "k", 2: "M"}
 
 
@@ -33,6 +42,15 @@ def add_parser(subparsers: Any) -> None:
     add("case", metavar="CASE", help="a YAML case file, or a name from `windsdm list`")
     add("-o", "--output", metavar="DIR", help="the folder to write in (default: output/CASE)")
     add("--overwrite", action="store_true", help="replace an earlier result in that folder")
+    add("--resume", action="store_true", help=f"go on from that folder's {CHECKPOINT}, if any")
+    add(
+        "--checkpoint-every",
+        type=float,
+        default=CHECKPOINT_INTERVAL / 60,
+        metavar="MINUTES",
+        help="and when the run is stopped or ends (default: %(default)g)",
+    )
+    add("--no-checkpoint", action="store_true", help=f"write no {CHECKPOINT}")
     add("--variant", action="append", default=[], metavar="NAME", help="apply a case's variant")
     add("--quality", choices=case_options.QUALITIES, help="sets the grid and the particle count")
     add("--particles-per-cell", type=int, metavar="N", help="in place of the quality's")
@@ -51,26 +69,68 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Run the command, and return its exit status."""
-    case = find_case(arguments.case, arguments.variant)
-    folder = Path("output", case.name) if arguments.output is None else as_path(arguments.output)
-    if not arguments.dry_run:
-        _check_free(folder, arguments.overwrite)
+    comm = launcher.world()
+    ranks = ranks_of(comm)
+    with nullcontext() if ranks.is_first else launcher.silenced(), ExitStack() as held:
+        with ranks.guarded():
+            with ranks.agreeing():
+                case = find_case(arguments.case, arguments.variant)
+                output = arguments.output
+                folder = Path("output", case.name) if output is None else as_path(output)
+                saving = _checkpoint_options(arguments, folder)
+            simulation = _simulation(case, arguments, comm)
+            if arguments.dry_run:
+                return 0
+            with ranks.agreeing():
+                if ranks.is_first:
+                    held.enter_context(locked(folder))
+                    _prepare(folder, simulation.setup, arguments)
+            if arguments.resume:
+                _resume(simulation, folder / CHECKPOINT, ranks)
+            options = case.run_options | _given(arguments, "duration", "spin_up", "tolerance")
+            try:
+                result = simulation.run(**options, **saving, progress=not arguments.quiet)
+            except (KeyboardInterrupt, SystemExit):
+                if saving and (folder / CHECKPOINT).exists():
+                    print(f"Stopped; add --resume to go on from {folder / CHECKPOINT}", flush=True)
+                raise
+        # The particles are most of the memory, and drawing needs some.
+        del simulation
+        if ranks.is_first:
+            _write(result, folder, arguments)
+    return 0
+
+
+def _simulation(case: Case, arguments: argparse.Namespace, comm: Any) -> Simulation:
     if arguments.quality:
         _warn_if_fixed(case)
     simulation = case.simulation(
         atmosphere=case.atmosphere.replace(**_given(arguments, "wind_speed", "direction")),
+        comm=comm,
         **_given(arguments, "quality", "particles_per_cell", "seed", "threads"),
     )
     print(f"{case.name}: {case.description}" if case.description else case.name)
     print(simulation.describe(), flush=True)
-    if arguments.dry_run:
-        return 0
+    return simulation
 
-    writable_folder(folder)
-    options = case.run_options | _given(arguments, "duration", "spin_up", "tolerance")
-    result = simulation.run(**options, progress=not arguments.quiet)
-    # The particles are most of the memory, and drawing needs some.
-    del simulation
+
+def _checkpoint_options(arguments: argparse.Namespace, folder: Path) -> dict[str, Any]:
+    minutes = checks.number("--checkpoint-every", arguments.checkpoint_every, "minutes", least=0)
+    if arguments.no_checkpoint:
+        return {}
+    return {"checkpoint": folder / CHECKPOINT, "checkpoint_interval": 60 * minutes}
+
+
+def _resume(simulation: Simulation, checkpoint: Path, ranks: Ranks) -> None:
+    # Starting afresh lets a batch script use the same command for its first job and the rest.
+    if not ranks.each(os.path.lexists(checkpoint))[0]:
+        print(f"There is no {checkpoint} yet, so the run starts at its beginning", flush=True)
+        return
+    restore(simulation, checkpoint)
+    print(f"Resuming from {checkpoint} at {simulation.time:.6g} s", flush=True)
+
+
+def _write(result: Result, folder: Path, arguments: argparse.Namespace) -> None:
     # Saved before anything is printed, so that a closed pipe cannot lose the run.
     written = [result.save(folder / RESULT), result.export(folder / TABLE)]
     for picture in (MAP, RENDER):
@@ -80,7 +140,6 @@ def run(arguments: argparse.Namespace) -> int:
     if not arguments.no_pictures:
         written += _draw(result, folder)
     print(f"Wrote {', '.join(path.name for path in written)} in {folder}")
-    return 0
 
 
 def find_case(name: str, variants: list[str]) -> Case:
@@ -145,16 +204,28 @@ def _warn_if_fixed(case: Case) -> None:
         warnings.warn(message, InputWarning, stacklevel=1)
 
 
-def _check_free(folder: Path, overwrite: bool) -> None:
-    taken = [name for name in OUTPUTS if os.path.lexists(folder / name)]
+def _prepare(folder: Path, setup: Setup, arguments: argparse.Namespace) -> None:
+    """Refuse a folder whose work would be lost, and clear away what a killed run half wrote."""
+    taken = [name for name in (*OUTPUTS, CHECKPOINT) if os.path.lexists(folder / name)]
     for name in taken:
         if (folder / name).is_dir():
             raise InputError(f"{folder / name} is a folder; move it, or choose another with -o")
-    if taken and not overwrite:
+    resuming = arguments.resume and CHECKPOINT in taken
+    if taken and not arguments.overwrite and not resuming:
+        go_on = "--resume to go on, or " * (CHECKPOINT in taken)
         raise InputError(
             f"{folder} already holds {', '.join(taken)}; "
-            "choose another folder with -o, or add --overwrite"
+            f"choose another folder with -o, or add {go_on}--overwrite"
         )
+    # To resume a run is to ask for its own result to be replaced, and no other.
+    at_risk = RESULT in taken and not arguments.overwrite
+    if at_risk and to_record(load(folder / RESULT).setup) != to_record(setup):
+        raise InputError(
+            f"{folder / RESULT} is from another case; give the case and the options that it "
+            "was run with, choose another folder with -o, or add --overwrite"
+        )
+    for scratch in folder.glob(f".{'[0-9a-f]' * 12}.part.h5"):
+        scratch.unlink(missing_ok=True)
 
 
 def _draw(result: Result, folder: Path) -> list[Path]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from windsdm.kernels import layout
+from windsdm.solver.archive import SUMS, VELOCITY, Archive
 from windsdm.solver.grid import Grid, Singles
 
 FIELD_NAMES = ("u", "v", "w", "uu", "vv", "ww", "uv", "uw", "vw", "pressure")
@@ -39,8 +40,19 @@ class FieldAverages:
         if self.steps % self.batch_steps == 0:
             self._fold_batch(self.steps // self.batch_steps)
 
+    def keep(self, archive: Archive) -> None:
+        """Declare the state."""
+        self.batch_steps = archive.value("batch_steps", self.batch_steps)
+        self.phase_steps = archive.array("phase_steps", self.phase_steps)
+        archive.field("mean", self.mean, SUMS)
+        archive.field("scatter", self.scatter, {name: n for n, name in enumerate(ERROR_NAMES)})
+        for phase, sums in enumerate(self.sums):
+            archive.field(f"sums/{phase}", sums, SUMS)
+        for phase, sums in enumerate(self.phase_sums):
+            archive.field(f"phase_sums/{phase}", sums, VELOCITY)
+
     def fields(self, pressure_scale: float) -> dict[str, Singles]:
-        """Return the means and their errors, each shaped (nx, ny, nz)."""
+        """Return the means and their errors, each shaped (nx, ny, nz), on the first rank."""
         batches, rest = divmod(self.steps, self.batch_steps)
         fields = {}
         for component, name in enumerate(FIELD_NAMES):
@@ -52,15 +64,23 @@ class FieldAverages:
         scale = self.batch_steps / ((batches - 1) * self.steps) if batches > 1 else np.nan
         for component, name in enumerate(ERROR_NAMES):
             fields[name] = _by_axis(np.sqrt(np.maximum(self.scatter[:, :, component], 0) * scale))
-        return fields
+        return {name: self._gathered(field) for name, field in fields.items()}
 
     def phase_means(self) -> dict[str, Singles]:
         """Return u, v and w, each shaped (phases, nx, ny, nz); NaN for a phase not yet met."""
         steps = np.where(self.phase_steps, self.phase_steps, np.nan)[:, None, None, None]
         return {
-            name: _by_axis((self.phase_sums[..., a, :] + self.sums[..., a, :]) / steps)
+            name: self._gathered(
+                _by_axis((self.phase_sums[..., a, :] + self.sums[..., a, :]) / steps)
+            )
             for a, name in enumerate("uvw")
         }
+
+    def _gathered(self, field: Singles) -> Singles:
+        """Return the whole box's field on the first rank, and its own part on any other."""
+        own = field[..., self._grid.own, :, :]
+        parts = list(self._grid.ranks.in_turn([own]))
+        return np.concatenate(parts, axis=-3) if len(parts) > 1 else own
 
     def _fold_batch(self, number: int) -> None:
         """Welford's update of the mean and the scatter of the batches."""

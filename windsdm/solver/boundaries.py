@@ -49,6 +49,8 @@ class Boundaries(ABC):
     def _add_given_flow(self, divergence: Singles, axis: int, face: int) -> None:
         """Let the inflow's own wind through the first (0) or the last (-1) face along x or y."""
         grid = self._state.grid
+        if axis == 0 and not (grid.has_outflow if face else grid.has_inflow):
+            return
         outward = self._state.inflow.mean[: grid.nz, axis] * (1 if face else -1)
         if axis == 0:
             divergence[face] += (outward / grid.spacing[0])[:, None]
@@ -58,6 +60,8 @@ class Boundaries(ABC):
     def _add_free_flow(self, divergence: Singles, axis: int) -> None:
         """Let the particles' own wind through the outflow (axis 0) or the top (axis 2)."""
         s = self._state
+        if axis == 0 and not s.grid.has_outflow:
+            return
         cells = np.s_[-1] if axis == 0 else np.s_[:, -1]
         moments, count = s.moments[cells], s.moments[cells][:, layout.COUNT]
         momentum = count * moments[:, layout.UPPER + axis]
@@ -76,24 +80,26 @@ class OpenBoundaries(Boundaries):
         gust = _GUST_REACH * np.sqrt(np.diagonal(inflow.stress, axis1=1, axis2=2))
         depth = math.ceil((inflow.mean[:, 0] + gust[:, 0]).max() * grid.dt / grid.spacing[0])
         self._above = min(math.ceil(gust[-1, 2] * grid.dt / grid.spacing[2]), LEVELS_ABOVE)
-        top = np.mgrid[: grid.nx, grid.nz : grid.nz + self._above, : grid.ny]
-        upwind = np.mgrid[-depth:0, : grid.nz + self._above, : grid.ny]
+        top = np.mgrid[grid.own, grid.nz : grid.nz + self._above, : grid.ny]
+        upwind = np.mgrid[-depth * grid.has_inflow : 0, : grid.nz + self._above, : grid.ny]
         i, k, j = np.hstack([top.reshape(3, -1), upwind.reshape(3, -1)])
         self._ghosts = self._air[k]
         self._ghosts[:, layout.AIR_CORNER], self._ghosts[:, layout.AIR_CORNER + 1] = i, j
+        # Air that enters here may land on a later rank, so the box runs on to its true end.
+        self._box = grid.struct | {"nx": grid.whole_nx - grid.offset}
 
     def apply(self) -> None:
         """Mirror at the ground, wrap the sides, and let the ghost cells' air in."""
         s, store, grid = self._state, self._state.store, self._state.grid
         # The air above rises and sinks with the top cells, so the top does not squeeze the flow.
-        top = self._ghosts[: grid.nx * self._above * grid.ny].reshape(
-            grid.nx, -1, grid.ny, layout.AIR_COLUMNS
+        top = self._ghosts[: grid.own_nx * self._above * grid.ny].reshape(
+            grid.own_nx, -1, grid.ny, layout.AIR_COLUMNS
         )
-        top[..., layout.AIR_MEAN + 2] = s.smoothed[:, -1:, layout.MEAN + 2]
+        top[..., layout.AIR_MEAN + 2] = s.smoothed[grid.own, -1:, layout.MEAN + 2]
         key = s.noise.key(Stream.INFLOW)
         store.arrivals.append(
             lambda room: s.kernels.inflow.enter(
-                room, self._ghosts, store.per_cell, s.noise.table, key, grid.struct
+                room, self._ghosts, store.per_cell, s.noise.table, key, self._box
             )
         )
         self._mirror_and_wrap()

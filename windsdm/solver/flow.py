@@ -7,6 +7,7 @@ import numpy as np
 from windsdm.kernels import layout
 from windsdm.model.run_setup import Setup
 from windsdm.solver.actuators.array import Actuators
+from windsdm.solver.archive import Archive
 from windsdm.solver.boundaries import BOUNDARIES
 from windsdm.solver.density import DENSITY
 from windsdm.solver.grid import Singles, unpacked
@@ -15,15 +16,16 @@ from windsdm.solver.machine import Threads
 from windsdm.solver.plan import Plan
 from windsdm.solver.poisson import PoissonSolver
 from windsdm.solver.projection import Projection
+from windsdm.solver.ranks import Ranks
 from windsdm.solver.state import State
 
 
 class Flow:
     """The air in the box, and the stages that the scheme has chosen to advance it."""
 
-    def __init__(self, setup: Setup, plan: Plan, threads: Threads) -> None:
+    def __init__(self, setup: Setup, plan: Plan, threads: Threads, ranks: Ranks) -> None:
         scheme = setup.scheme
-        self.state = state = State(setup, plan, threads)
+        self.state = state = State(setup, plan, threads, ranks)
         poisson = PoissonSolver(state.grid, state.kernels, state.threads)
         self.langevin = Langevin(state, setup.closure, scheme)
         self.boundaries = BOUNDARIES[scheme.boundaries](state)
@@ -38,13 +40,22 @@ class Flow:
         self.langevin.evaluate_closure()
         self.langevin.push()
         self.boundaries.apply()
+        self.state.ranks.migrate(self.state.store)
         self.state.store.sort(self.state.threads)
         self.density.even_out()
         self.actuators.apply_forces()
         self.langevin.measure()
         self.projection.project(self.actuators.phase)
         self.langevin.update(None if sums is None else sums[self.actuators.phase])
+        self.state.ranks.fill_halos(self.state.smoothed)
         self.actuators.read_wind()
+
+    def keep(self, archive: Archive) -> None:
+        """Declare every stage's state."""
+        self.state.keep(archive)
+        self.projection.keep(archive.within("projection"))
+        self.actuators.keep(archive.within("turbines"))
+        self.boundaries.take_inflow()
 
     def warm_up_step(self, *, last: bool) -> None:
         """Take a step of the run without turbines that makes the inflow (paper, section 4.1).

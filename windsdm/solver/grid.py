@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from windsdm.model.checks import Floats
 from windsdm.model.domain import Domain
 from windsdm.model.method import Scheme
+from windsdm.solver.ranks import Ranks
 
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int32]
@@ -18,10 +19,28 @@ TENSOR_ROWS, TENSOR_COLUMNS = (0, 1, 2, 1, 2, 2), (0, 1, 2, 0, 0, 1)
 
 
 class Grid:
-    """The cells, the time step, and which faces are periodic or open."""
+    """A rank's cells, the time step, and which faces are periodic or open.
 
-    def __init__(self, domain: Domain, time_step: float, scheme: Scheme, courant: float) -> None:
-        self.nx, self.ny, self.nz = domain.cells
+    A rank has its `own` slabs (planes of cells across x) and, towards each neighbour, one halo
+    slab that holds the neighbour's fields and no particles. Its slab 0 is the box's slab `offset`,
+    and its particles' x counts from there. A lone process has the box's `whole_nx` and no halo.
+    """
+
+    def __init__(
+        self,
+        domain: Domain,
+        time_step: float,
+        scheme: Scheme,
+        courant: float,
+        ranks: Ranks | None = None,
+    ) -> None:
+        self.ranks = ranks = ranks or Ranks()
+        self.whole_nx, self.ny, self.nz = domain.cells
+        first, end = ranks.edges(self.whole_nx)[ranks.rank : ranks.rank + 2]
+        self.has_inflow, self.has_outflow = first == 0, end == self.whole_nx
+        self.offset = max(first - 1, 0)
+        self.nx = min(end + 1, self.whole_nx) - self.offset
+        self.own = slice(first - self.offset, end - self.offset)
         self.spacing = domain.spacing
         self.corner = domain.corner
         self.dt = time_step
@@ -52,8 +71,13 @@ class Grid:
 
     @property
     def cells(self) -> int:
-        """How many cells there are."""
+        """How many cells there are, with the halos."""
         return self.nx * self.slab
+
+    @property
+    def own_nx(self) -> int:
+        """How many slabs hold particles."""
+        return self.own.stop - self.own.start
 
     def field(self, components: int) -> Singles:
         """Return zeros shaped (nx, nz, components, ny)."""
@@ -64,11 +88,15 @@ class Grid:
         return np.zeros((self.nx, self.nz, self.ny), np.float32)
 
     def in_cells(self, points: Floats) -> Floats:
-        """Turn wind-frame positions in m into cells from the corner."""
+        """Turn wind-frame positions in m into cells from the whole box's corner."""
         return (points - self.corner) / self.spacing
 
+    def local(self, points: Floats) -> Floats:
+        """Turn cells from the whole box's corner into cells from this rank's slab 0."""
+        return points - [self.offset, 0, 0]
+
     def box(self, centre: Floats, reach: Floats) -> Ints:
-        """Return the first and the end cell along x, y, z within `reach` of a point, in cells."""
+        """Return the first and the end cell along x, y, z within `reach` of a local point."""
         limits = np.floor([centre - reach, centre + reach + 1])
         return np.clip(limits, 0, [self.nx, self.ny, self.nz]).astype(np.int32)
 

@@ -29,17 +29,21 @@ def usable_memory(cgroup: Path = _CGROUP) -> int:
 
 
 class Threads:
-    """The number of threads for a run. It never changes a result, so it can be capped freely."""
+    """The number of threads for a run. It never changes a result, so it can be capped freely.
+
+    `sharers` is how many ranks have the same cores.
+    """
 
     _pool_started = False
     _pool_lost = False
 
-    def __init__(self, requested: int | None) -> None:
+    def __init__(self, requested: int | None, sharers: int = 1) -> None:
+        cores = max(1, usable_cores() // sharers)
         if requested is None:
             setting = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-            requested = int(setting) if setting.isdigit() and int(setting) else usable_cores()
+            requested = int(setting) if setting.isdigit() and int(setting) else cores
         # Threads that outnumber the cores spend their time waiting for each other.
-        wanted = min(checks.whole_number("threads", requested), usable_cores())
+        wanted = min(checks.whole_number("threads", requested), cores)
         self._count = wanted if has_threads() else 1
 
     @property

@@ -1,4 +1,4 @@
-"""A run's random numbers. They depend on the seed and the step alone."""
+"""A run's random numbers. They depend on the seed, the step and the rank alone."""
 
 import enum
 
@@ -26,12 +26,13 @@ class Stream(enum.IntEnum):
 class Noise:
     """The keys and the table of random numbers for the present step."""
 
-    def __init__(self, seed: int, particles_per_cell: int) -> None:
+    def __init__(self, seed: int, particles_per_cell: int, rank: int = 0) -> None:
         wanted = max(_SHORTEST_TABLE, _CELLS_PER_TABLE * particles_per_cell)
         length = min(1 << (wanted - 1).bit_length(), _LONGEST_TABLE)
         self.table = np.zeros((random.TABLE_ROWS, length + layout.PADDING), np.float32)
         self.seed = seed
         self.step = 0
+        self._first_stream = rank << 32
 
     def advance(self, threads: int) -> None:
         """Go on to the next step's numbers."""
@@ -40,4 +41,4 @@ class Noise:
 
     def key(self, stream: int) -> int:
         """Return the key of one stream in the present step."""
-        return random.stream_key(self.seed, self.step, stream)
+        return random.stream_key(self.seed, self.step, self._first_stream + stream)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from windsdm.model.rotors import BladeSectors
 from windsdm.model.run_setup import Setup
 from windsdm.model.schedule import operating_schedule
 from windsdm.solver.machine import usable_memory
+from windsdm.solver.ranks import Ranks
 from windsdm.solver.store import capacity_for
 
 # Air in a wake takes this many times as long as the free wind to cross the box.
@@ -26,12 +28,13 @@ KEPT_PARTICLES = 1_000_000
 _MAX_PARTICLES = 1.5e9
 # Numbers a cell: the state, the sort, the Poisson solver, the averages and a result.
 _FLOATS_PER_CELL = layout.MOMENTS + layout.SMOOTHED + layout.COEFFICIENTS + 2 + 5 + 2 + 24 + 18
+_FLOATS_PER_RESULT = 18
 _FLOATS_PER_PHASE = layout.SUMS + 1 + 6 + 3
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The time step in s, the default lengths in steps, and the memory in bytes."""
+    """The time step in s, the default lengths in steps, and a rank's memory in bytes."""
 
     time_step: float
     courant: float
@@ -41,8 +44,15 @@ class Plan:
     averaging_steps: int
     memory: float
 
+    @property
+    def timing(self) -> dict[str, Any]:
+        """What a resumed run takes over, whatever the defaults and the machine are by then."""
+        return {name: value for name, value in vars(self).items() if name != "memory"}
+
     @classmethod
-    def of(cls, setup: Setup, averaging_steps: int, threads: int) -> "Plan":
+    def of(
+        cls, setup: Setup, averaging_steps: int, threads: int, ranks: Ranks | None = None
+    ) -> "Plan":
         """Plan a run, or refuse it if it cannot fit in memory."""
         domain, scheme, atmosphere = setup.domain, setup.scheme, setup.atmosphere
         height = domain.size[2]
@@ -59,7 +69,7 @@ class Plan:
         warm_up = spin_up if scheme.inflow == "warm-up" else 0
         averaging = math.ceil(averaging_steps * stretch / phases) * phases
         courant = time_step / crossing
-        memory = _memory(setup, phases, math.ceil(courant), threads)
+        memory = _memory(setup, phases, math.ceil(courant), threads, ranks or Ranks())
         return cls(time_step, courant, phases, warm_up, spin_up, averaging, memory)
 
 
@@ -98,18 +108,21 @@ def _lock_to_blades(setup: Setup, time_step: float) -> tuple[float, int]:
     return time_step, 1
 
 
-def _memory(setup: Setup, phases: int, reach: int, threads: int) -> float:
+def _memory(setup: Setup, phases: int, reach: int, threads: int, ranks: Ranks) -> float:
     nx, ny, nz = setup.domain.cells
-    cells = nx * ny * nz
-    particles = cells * setup.particles_per_cell
+    slabs = math.ceil(nx / ranks.size)
+    cells = min(slabs + 2, nx) * ny * nz
+    particles = slabs * ny * nz * setup.particles_per_cell
     rows = layout.RECORD + (5 if setup.scheme.density == "transport" else 0)
     floats = (
-        rows * capacity_for(particles, nx, reach, threads)
+        rows * capacity_for(particles, slabs, reach, threads)
         + cells * (_FLOATS_PER_CELL + (phases - 1) * _FLOATS_PER_PHASE)
         + 6 * min(particles, KEPT_PARTICLES)
         + 10 * (ny**2 + nz**2)
     )
-    needed, available = 4.0 * floats, usable_memory()
+    # The first rank gathers the other ranks' parts of the result.
+    gathered = (nx - slabs) * ny * nz * (_FLOATS_PER_RESULT + 3 * (phases - 1))
+    needed, available = 4.0 * (floats * ranks.on_machine + gathered), usable_memory()
     if needed > available or particles > _MAX_PARTICLES:
         limit = (
             f"this machine has {size_in_words(available)}"
@@ -118,7 +131,8 @@ def _memory(setup: Setup, phases: int, reach: int, threads: int) -> float:
         )
         raise InputError(
             f"the run would need {size_in_words(needed)} of memory for {nx} x {ny} x {nz} cells "
-            f"and {particles:,} particles, and {limit}; check that positions are in m, run "
-            'distant turbines as separate farms, or use quality="quick"'
+            f"and {nx * ny * nz * setup.particles_per_cell:,} particles, and {limit}; check that "
+            'positions are in m, run distant turbines as separate farms, use quality="quick", '
+            "or share the run among more machines with MPI"
         )
-    return needed
+    return 4.0 * floats

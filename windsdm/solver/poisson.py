@@ -7,6 +7,9 @@ from windsdm.kernels.dispatch import VectorKernels
 from windsdm.model.checks import Floats
 from windsdm.solver.grid import Grid, Singles
 
+# A neighbour's influence is cut off below this, before it becomes subnormal and slow.
+_LEAST_GAIN = 1e-12
+
 
 def second_difference(cells: int, *, periodic: bool = False, open_end: bool = False) -> Floats:
     """Return the matrix of the second difference, for cells of unit size.
@@ -23,7 +26,7 @@ class PoissonSolver:
     """Solves laplacian(potential) = source exactly, in the discrete sense."""
 
     def __init__(self, grid: Grid, kernels: VectorKernels, threads: int) -> None:
-        self._kernel = kernels.poisson
+        self._kernel, self._ranks, self._own = kernels.poisson, grid.ranks, grid.own
         self._closed = not (grid.open_outflow or grid.open_top)
         dx, dy, dz = grid.spacing
         y_values, y_modes = eigh(second_difference(grid.ny, periodic=grid.periodic))
@@ -33,27 +36,48 @@ class PoissonSolver:
         self._from_modes = _single(z_modes), _single(y_modes.T)
         across = np.add.outer(z_values * (dx / dz) ** 2, y_values * (dx / dy) ** 2).ravel()
 
-        self._pivots = np.empty((grid.nx, grid.slab), np.float32)
-        pivot = np.zeros(grid.slab)
-        for i in range(grid.nx):
+        # Thomas's algorithm runs down the whole box; this rank keeps the pivots of its own slabs.
+        first = grid.offset + grid.own.start
+        self._pivots = np.empty((grid.own_nx, grid.slab), np.float32)
+        pivot = upwind_pivot = np.zeros(grid.slab)
+        for i in range(first + grid.own_nx):
             diagonal = across - 2 + (i == 0)
-            if i == grid.nx - 1:
+            if i == grid.whole_nx - 1:
                 diagonal += -1 if grid.open_outflow else 1
                 # In a closed box the constant is free; tying down the last cell's fixes it.
                 diagonal[-1] -= self._closed
-            self._pivots[i] = pivot = 1 / (diagonal - pivot)
+            pivot = 1 / (diagonal - pivot)
+            if i < first:
+                upwind_pivot = pivot
+            else:
+                self._pivots[i - first] = pivot
+        self._from_upwind = self._from_downwind = self._pivots[:0]
+        if not grid.has_inflow:
+            self._from_upwind = _gains(np.vstack([upwind_pivot, self._pivots[:-1]]))
+        if not grid.has_outflow:
+            self._from_downwind = _gains(self._pivots[::-1])[::-1]
         self._scratch = np.zeros((threads, grid.nz, grid.ny), np.float32)
 
     def solve(self, field: Singles, threads: int) -> None:
         """Replace the source, shaped (nx, nz, ny), by its potential."""
         if self._closed:
             field -= np.float32(field.mean(dtype=float))
-        modes = field.reshape(self._pivots.shape)
-        self._kernel.transform(field, *self._to_modes, self._scratch, threads)
+        own = field[self._own]
+        modes = own.reshape(self._pivots.shape)
+        self._kernel.transform(own, *self._to_modes, self._scratch, threads)
         self._kernel.sweep(modes, self._pivots, 1.0, True, threads)
+        self._ranks.relay(modes, self._from_upwind, downwind=True)
         modes[-1] *= self._pivots[-1]
         self._kernel.sweep(modes, self._pivots, 1.0, False, threads)
-        self._kernel.transform(field, *self._from_modes, self._scratch, threads)
+        self._ranks.relay(modes, self._from_downwind, downwind=False)
+        self._kernel.transform(own, *self._from_modes, self._scratch, threads)
+        self._ranks.fill_halos(field)
+
+
+def _gains(pivots: Floats | Singles) -> Singles:
+    """Return how much of the row before the first one a sweep carries into each row."""
+    gains = np.cumprod(-pivots, axis=0, dtype=float)
+    return _single(np.where(np.abs(gains) < _LEAST_GAIN, 0, gains))
 
 
 def _single(matrix: Floats) -> Singles:

@@ -4,6 +4,7 @@ import numpy as np
 
 from windsdm.errors import SimulationError
 from windsdm.model.method import Scheme
+from windsdm.solver.archive import Archive
 from windsdm.solver.boundaries import FACE_PRIOR, Boundaries
 from windsdm.solver.poisson import PoissonSolver
 from windsdm.solver.state import State
@@ -34,6 +35,7 @@ class Projection:
     def project(self, phase: int) -> None:
         """Set the state's correction from its moments."""
         s = self._state
+        s.ranks.fill_halos(s.moments)
         s.kernels.deposit.divergence(
             s.correction, s.moments, s.smoothed, FACE_PRIOR, s.grid.struct, s.threads
         )
@@ -46,3 +48,8 @@ class Projection:
             s.kernels.poisson.relax(
                 s.correction.ravel(), self.running_mean[phase], PASSED, LEARNED, s.threads
             )
+
+    def keep(self, archive: Archive) -> None:
+        """Declare the state."""
+        for phase, mean in enumerate(self.running_mean):
+            archive.field(f"running_mean/{phase}", mean.reshape(self._state.correction.shape))

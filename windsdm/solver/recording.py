@@ -1,5 +1,7 @@
 """What is written down at every step: the turbines' signals and the particles at the probes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
@@ -7,6 +9,7 @@ from windsdm.model.checks import Floats
 from windsdm.model.frames import to_wind_frame
 from windsdm.model.particles import Particles
 from windsdm.model.run_setup import Setup
+from windsdm.solver.archive import Archive
 from windsdm.solver.grid import Grid, Singles
 from windsdm.solver.state import State
 
@@ -43,6 +46,11 @@ class Series:
         self._count = 0
         self.extend(rows)
 
+    def keep(self, archive: Archive, name: str, columns: Sequence[str]) -> None:
+        """Declare the rows as state, with a name for each place along the last axis."""
+        kept = [archive.array(f"{name}/{c}", self.values[..., n]) for n, c in enumerate(columns)]
+        self.reset(np.stack(kept, axis=-1))
+
 
 def as_particles(grid: Grid, copy: Singles) -> Particles:
     """Wrap rows of positions in cells and velocities; the positions become metres in place."""
@@ -56,20 +64,26 @@ class Probe:
     def __init__(self, state: State, setup: Setup, point: Floats) -> None:
         self._state = state
         self._centre = state.grid.in_cells(to_wind_frame(point, setup.atmosphere.direction))
-        self._box = state.grid.box(self._centre, np.array(PROBE_REACH))
+        self._box = state.grid.box(state.grid.local(self._centre), np.array(PROBE_REACH))
         self.samples = Series((6,), np.float32)
         self.stride = 1
 
     def observe(self, averaging_step: int | None) -> Floats:
         """Return the mean (u, v) of the particles there now, and keep them if averaging."""
         seen = self._state.store.corrected_copy(self._state.correction, self._box)
-        seen = seen[(np.abs(seen[:, :3] - self._centre) < PROBE_REACH).all(axis=1)]
+        near = (np.abs(seen[:, :3] - self._centre) < PROBE_REACH).all(axis=1)
+        seen = self._state.ranks.joined(seen[near])
         if averaging_step is not None and averaging_step % self.stride == 0:
             self.samples.extend(seen)
             if len(self.samples.values) > MAX_PROBE_SAMPLES:
                 self.samples.reset(self.samples.values[::2].copy())
                 self.stride *= 2
         return seen[:, 3:5].mean(axis=0, dtype=float) if len(seen) else np.full(2, np.nan)
+
+    def keep(self, archive: Archive) -> None:
+        """Declare the state."""
+        self.samples.keep(archive, "samples", ("x", "y", "z", "u", "v", "w"))
+        self.stride = archive.value("stride", self.stride)
 
     def forget(self) -> None:
         """Drop the samples, for a new average."""

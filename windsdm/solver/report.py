@@ -9,7 +9,7 @@ from windsdm.model.frames import compass_direction, to_wind_frame
 from windsdm.model.run_setup import Setup
 from windsdm.solver.actuators.array import Actuators
 from windsdm.solver.actuators.base import Signal
-from windsdm.solver.averaging import FieldAverages
+from windsdm.solver.grid import Singles
 
 TURBINE_COLUMNS = (
     "power", "power_error", "thrust", "thrust_error", "torque", "ct", "nacelle_drag", "tower_drag",
@@ -19,19 +19,18 @@ TURBINE_COLUMNS = (
 _INTENSITY_UPWIND = 1.0
 
 
-def field_dataset(setup: Setup, averages: FieldAverages, time_step: float) -> xr.Dataset:
+def field_dataset(setup: Setup, fields: dict[str, Singles]) -> xr.Dataset:
     """Return the time means."""
-    fields = averages.fields(pressure_scale=setup.atmosphere.density / time_step)
     return xr.Dataset(
         {name: (("x", "y", "z"), values) for name, values in fields.items()}, _coordinates(setup)
     )
 
 
-def phase_dataset(setup: Setup, averages: FieldAverages, angles: list[float]) -> xr.Dataset:
+def phase_dataset(setup: Setup, means: dict[str, Singles], angles: list[float]) -> xr.Dataset:
     """Return the means locked to the rotor's phase."""
     dims = ("phase", "x", "y", "z")
     return xr.Dataset(
-        {name: (dims, values) for name, values in averages.phase_means().items()},
+        {name: (dims, values) for name, values in means.items()},
         {"phase": angles, **_coordinates(setup)},
     )
 

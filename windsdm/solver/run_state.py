@@ -8,26 +8,35 @@ from windsdm.errors import SimulationError
 from windsdm.model.checks import Floats
 from windsdm.model.particles import Particles
 from windsdm.model.run_setup import Setup
+from windsdm.solver.actuators.array import SIGNAL_NAMES
+from windsdm.solver.archive import Archive
 from windsdm.solver.averaging import FieldAverages
 from windsdm.solver.flow import Flow
+from windsdm.solver.grid import Singles
 from windsdm.solver.interrupts import uninterrupted
 from windsdm.solver.machine import Threads
 from windsdm.solver.plan import Plan
+from windsdm.solver.ranks import Ranks
 from windsdm.solver.recording import Probe, Series, as_particles
 
 
 class RunState:
-    """The flow, its history, and the averages from step `average_from` on."""
+    """The flow, its history, and the averages from step `average_from` on.
 
-    def __init__(self, setup: Setup, plan: Plan, threads: Threads) -> None:
-        self._plan = plan
-        self.flow = Flow(setup, plan, threads)
+    The run that was last asked for averages for `longest` steps, or until it meets `tolerance`.
+    """
+
+    def __init__(self, setup: Setup, plan: Plan, threads: Threads, ranks: Ranks) -> None:
+        self.plan = plan
+        self.flow = Flow(setup, plan, threads, ranks)
         self.probes = [Probe(self.flow.state, setup, np.array(point)) for point in setup.probes]
         self.signals = Series(self.flow.actuators.signals.shape)
         self.probe_winds = Series((len(self.probes), 2))
         self.warm_up_left = plan.warm_up_steps
         self.average_from: int | None = None
         self.averages: FieldAverages | None = None
+        self.longest = plan.averaging_steps
+        self.tolerance: float | None = None
         self._failure: SimulationError | None = None
 
     @property
@@ -46,10 +55,29 @@ class RunState:
         for probe in self.probes:
             probe.forget()
 
-    def advance(self) -> None:
-        """Take one step, of the warm-up if that is not done. Ctrl-C waits for its end."""
+    def keep(self, archive: Archive) -> None:
+        """Declare the state."""
+        self.flow.keep(archive)
+        self.warm_up_left = archive.value("warm_up_left", self.warm_up_left)
+        self.average_from = archive.value("average_from", self.average_from)
+        self.longest = archive.value("longest", self.longest)
+        self.tolerance = archive.value("tolerance", self.tolerance)
+        self.signals.keep(archive, "history/turbines", SIGNAL_NAMES)
+        self.probe_winds.keep(archive, "history/probes", ("u", "v"))
+        for number, probe in enumerate(self.probes):
+            probe.keep(archive.within(f"probes/{number}"))
+        if archive.value("averaging", self.averages is not None):
+            self.averages = self.averages or FieldAverages(self.flow.state.grid, self.plan.phases)
+            self.averages.keep(archive.within("averages"))
+
+    def check_sound(self) -> None:
+        """Refuse to go on with a run that has diverged, or to save it."""
         if self._failure is not None:
             raise self._failure
+
+    def advance(self) -> None:
+        """Take one step, of the warm-up if that is not done. Ctrl-C waits for its end."""
+        self.check_sound()
         with uninterrupted():
             try:
                 if self.warm_up_left:
@@ -64,17 +92,26 @@ class RunState:
                 )
                 raise self._failure from None
 
-    def particles(self, most: float = math.inf) -> Particles:
-        """Return a copy of the particles, evenly thinned to at most so many."""
+    def particles(self) -> Particles:
+        """Return a copy of this rank's particles."""
+        return as_particles(self.flow.state.grid, self._copy(every=1))
+
+    def thinned_particles(self, most: int) -> Particles:
+        """Return about so many of the whole box's particles at most, on the first rank."""
+        state = self.flow.state
+        mine = self._copy(max(1, math.ceil(sum(state.ranks.each(len(state.store))) / most)))
+        parts = list(state.ranks.in_turn([mine]))
+        return as_particles(state.grid, np.concatenate(parts) if len(parts) > 1 else mine)
+
+    def _copy(self, every: int) -> Singles:
         state, grid = self.flow.state, self.flow.state.grid
         box = np.array([[0, 0, 0], [grid.nx, grid.ny, grid.nz]], np.int32)
-        every = max(1, math.ceil(len(state.store) / most))
-        return as_particles(grid, state.store.corrected_copy(state.correction, box, every))
+        return state.store.corrected_copy(state.correction, box, every)
 
     def _step_and_record(self) -> None:
         flow = self.flow
         if self.steps == self.average_from:
-            self.averages = FieldAverages(flow.state.grid, self._plan.phases)
+            self.averages = FieldAverages(flow.state.grid, self.plan.phases)
         averages = self.averages
         flow.step(None if averages is None else averages.sums)
         step = None if averages is None else averages.steps

@@ -1,14 +1,21 @@
 """`Simulation`: spin a farm's flow up, average it, and hand back the result."""
 
+import dataclasses
 import math
+import os
 import sys
 import warnings
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
-from windsdm.errors import InputWarning
+from windsdm.errors import InputError, InputWarning
+from windsdm.files import PathLike, writable_folder
 from windsdm.model import checks
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.domain import Domain
@@ -20,9 +27,13 @@ from windsdm.results.result import Result
 from windsdm.solver import report
 from windsdm.solver.actuators.base import Signal
 from windsdm.solver.admission import check_resolution, checked_setup
+from windsdm.solver.autosave import autosave
+from windsdm.solver.checkpoint import Stored, save
+from windsdm.solver.checkpoint_file import check_replaceable
 from windsdm.solver.machine import Threads
 from windsdm.solver.plan import KEPT_PARTICLES, Plan, size_in_words
 from windsdm.solver.quality import QUALITIES
+from windsdm.solver.ranks import ranks_of
 from windsdm.solver.run_state import RunState
 from windsdm.solver.uncertainty import is_drifting
 
@@ -32,6 +43,8 @@ _LONGEST_AVERAGE = 20
 _TOLERANCE_INTERVAL = 50
 # A turbine that makes less than this share of the best one's power is judged against that share.
 _IDLE_SHARE = 0.05
+# Seconds on the clock between two checkpoints.
+CHECKPOINT_INTERVAL = 600.0
 
 
 class Simulation:
@@ -55,6 +68,9 @@ class Simulation:
         The same seed gives the same numbers, on any number of threads.
     threads : int, optional
         By default OMP_NUM_THREADS, or every core that the process may use; never more than those.
+    comm : mpi4py.MPI.Intracomm, optional
+        Share the flow among these ranks, each of which must then make the same calls. Their
+        number changes the random numbers, so results agree within their errors, not exactly.
 
     Attributes
     ----------
@@ -76,14 +92,20 @@ class Simulation:
         probes: ArrayLike = (),
         seed: int = 0,
         threads: int | None = None,
+        comm: Any = None,
     ) -> None:
-        resolution = QUALITIES[checks.choice("quality", quality, QUALITIES)]
-        self._threads = Threads(threads)
-        self.setup = checked_setup(
-            farm, atmosphere, domain, resolution, particles_per_cell, closure, scheme, probes, seed
-        )
-        self._plan = Plan.of(self.setup, resolution.averaging_steps, self._threads.count)
-        check_resolution(self.setup, self._plan)
+        self._ranks = ranks = ranks_of(comm)
+        with ranks.guarded():
+            with ranks.agreeing():
+                resolution = QUALITIES[checks.choice("quality", quality, QUALITIES)]
+                self._threads = Threads(threads, ranks.on_cores)
+                self.setup = setup = checked_setup(
+                    farm, atmosphere, domain, resolution, particles_per_cell, closure, scheme,
+                    probes, seed,
+                )  # fmt: skip
+                self._plan = Plan.of(setup, resolution.averaging_steps, self._threads.count, ranks)
+                check_resolution(setup, self._plan)
+            ranks.admit(setup)
         self._started: RunState | None = None
 
     @property
@@ -98,26 +120,47 @@ class Simulation:
 
     @property
     def particles(self) -> Particles:
-        """A read-only copy of the particles: `.x .y .z .u .v .w`, in the wind frame."""
+        """A read-only copy of the particles: `.x .y .z .u .v .w`, in the wind frame.
+
+        With `comm`, those of this rank.
+        """
         return self._state.particles()
 
     def describe(self) -> str:
         """Return the grid, the number of particles and the memory needed, in words."""
         domain, threads = self.setup.domain, self._threads.count
         count = math.prod(domain.cells) * self.setup.particles_per_cell
+        each = f" in each of {self._ranks.size} ranks" * (self._ranks.size > 1)
         return (
             f"Grid       {' x '.join(map(str, domain.cells))} cells of "
             f"{' x '.join(f'{step:.3g}' for step in domain.spacing)} m\n"
             f"Particles  {count:,}, {self.setup.particles_per_cell} a cell\n"
-            f"Memory     about {size_in_words(self._plan.memory)}\n"
-            f"Time step  {self.time_step:.3g} s, on {threads} thread{'s' * (threads > 1)}"
+            f"Memory     about {size_in_words(self._plan.memory)}{each}\n"
+            f"Time step  {self.time_step:.3g} s, on {threads} thread{'s' * (threads > 1)}{each}"
         )
 
     def step(self, n: int = 1) -> None:
         """Take `n` time steps. They count towards the spin-up of a later `run`."""
-        end = self._state.steps + checks.whole_number("n", n, least=0)
-        while self._state.steps < end:
-            self._state.advance()
+        with self._ranks.guarded():
+            end = self._state.steps + checks.whole_number("n", n, least=0)
+            while self._state.steps < end:
+                self._state.advance()
+
+    def checkpoint(self, path: PathLike) -> Path:
+        """Write the whole state to an HDF5 file, from which `windsdm.resume` goes on.
+
+        An earlier checkpoint of that name is replaced only once the new one is whole. Any other
+        file is not replaced.
+
+        Raises
+        ------
+        OSError
+            If the disk is full. The simulation is unharmed.
+        """
+        with self._ranks.guarded():
+            self._state.check_sound()
+            save(_as_path("path", path), self.setup, self._state, self._ranks)
+        return Path(path)
 
     def run(
         self,
@@ -126,11 +169,14 @@ class Simulation:
         spin_up: float | None = None,
         tolerance: float | None = None,
         progress: bool | None = None,
-    ) -> Result:
+        checkpoint: PathLike | None = None,
+        checkpoint_interval: float = CHECKPOINT_INTERVAL,
+    ) -> Result | Any:
         """Spin the flow up, average it, and return the result.
 
-        Both times are totals. A second call goes on from where the first stopped, so it finishes
-        an interrupted run, and a longer `duration` extends the same average.
+        Both times are totals. A second call goes on from where the first stopped: with no
+        `duration` or `tolerance` it finishes the run that was last asked for, and a longer
+        `duration` extends the same average.
 
         Parameters
         ----------
@@ -142,59 +188,113 @@ class Simulation:
             Average until each turbine's `power_error` is at most this share of its power.
         progress : bool, optional
             Show the run's size and a progress bar. By default, only on a terminal or in a notebook.
+        checkpoint : str or path, optional
+            Write a checkpoint here at an interval, at the end, and before Ctrl-C or SIGTERM stops
+            the run.
+        checkpoint_interval : float
+            In seconds on the clock.
+
+        Returns
+        -------
+        Result
+            With `comm`, on the first rank; the others get None.
 
         Warns
         -----
         InputWarning
             If the flow had not settled, or the tolerance was not met. The result is still returned.
         """
-        steps = self._plan.averaging_steps
-        longest = steps if tolerance is None else _LONGEST_AVERAGE * steps
+        with self._ranks.guarded():
+            saving = self._saving(checkpoint, checkpoint_interval)
+            self._aim(duration, spin_up, tolerance)
+            if progress is None:
+                progress = sys.stderr.isatty() or "ipykernel" in sys.modules
+                if progress and self._ranks.is_first:
+                    print(self.describe(), file=sys.stderr)
+            hidden = not (progress and self._ranks.is_first)
+            with saving as between_steps:
+                with tqdm(total=0, unit="step", disable=hidden, bar_format=_BAR) as bar:
+                    self._finish(bar, between_steps)
+                if checkpoint is not None:
+                    self._last_checkpoint(checkpoint)
+            return self._result()
+
+    def _aim(self, duration: float | None, spin_up: float | None, tolerance: float | None) -> None:
+        """Check what is asked for, and note it in the state, where a checkpoint finds it."""
+        longest = self._plan.averaging_steps * (1 if tolerance is None else _LONGEST_AVERAGE)
         if duration is not None:
             longest = max(1, self._in_steps(checks.number("duration", duration, "s", above=0)))
         if tolerance is not None:
-            checks.number("tolerance", tolerance, above=0, most=0.5, hint="write 0.01 for 1%")
+            hint = "write 0.01 for 1%"
+            tolerance = checks.number("tolerance", tolerance, above=0, most=0.5, hint=hint)
         start = self._plan.spin_up_steps
         if spin_up is not None:
             start = self._in_steps(checks.number("spin_up", spin_up, "s", least=0))
-        if progress is None:
-            progress = sys.stderr.isatty() or "ipykernel" in sys.modules
-            if progress:
-                print(self.describe(), file=sys.stderr)
 
         state = self._state
+        if duration is not None or tolerance is not None:
+            state.longest, state.tolerance = longest, tolerance
         # An average that has begun is kept, unless it began before the spin-up now asked for.
         begun = state.average_from
         if begun is None or (spin_up is not None and (state.averages is None or start > begun)):
             state.start_average(start)
+
+    def _finish(self, bar: tqdm, between_steps: Callable[[], None]) -> None:
+        state = self._state
         assert state.average_from is not None
-        end = state.average_from + (longest if tolerance is None else min(steps, longest))
-        with tqdm(total=0, unit="step", disable=not progress, bar_format=_BAR) as bar:
-            self._advance_to(end, bar)
-            while (
-                tolerance and end < state.average_from + longest and self._worst_error() > tolerance
-            ):
-                end = min(end + _TOLERANCE_INTERVAL, state.average_from + longest)
-                self._advance_to(end, bar)
+        tolerance, last = state.tolerance, state.average_from + state.longest
+        end = min(state.average_from + self._plan.averaging_steps, last) if tolerance else last
+        self._advance_to(end, bar, between_steps)
+        # A resumed run looks at the error at the same steps as an unbroken one.
+        while tolerance and end < last and (end < state.steps or self._worst_error() > tolerance):
+            end = min(end + _TOLERANCE_INTERVAL, last)
+            self._advance_to(end, bar, between_steps)
         if tolerance and not (reached := self._worst_error()) <= tolerance:
             warnings.warn(
                 f"after {len(state.averaged_signals) * self.time_step:.0f} s the power's error is "
                 f"{reached:.2%}, above the tolerance of {tolerance:.2%}; allow a longer duration",
                 InputWarning,
-                stacklevel=2,
+                stacklevel=3,
             )
-        return self._result()
+
+    def _saving(
+        self, path: PathLike | None, interval: float
+    ) -> AbstractContextManager[Callable[[], None]]:
+        """Return what saves during a run, having made sure now that it will be able to."""
+        interval = checks.number("checkpoint_interval", interval, "s", least=0)
+        if path is None:
+            return nullcontext(lambda: None)
+        target = _as_path("checkpoint", path)
+        with self._ranks.agreeing():
+            if self._ranks.is_first:
+                writable_folder(target.parent)
+                check_replaceable(target)
+        return autosave(lambda: self.checkpoint(target), interval, self._ranks)
+
+    def _last_checkpoint(self, path: PathLike) -> None:
+        # The result is far smaller, and may still fit on the disk.
+        try:
+            self.checkpoint(path)
+        except OSError as error:
+            warnings.warn(f"the run has ended, but {error.strerror}", InputWarning, stacklevel=3)
+
+    def _restore(self, stored: Stored) -> None:
+        """Go on from a checkpoint of this same case."""
+        with self._ranks.guarded():
+            stored.check_case(self.setup)
+            self._plan, self._started = dataclasses.replace(self._plan, **stored.timing), None
+            stored.restore(self._state)
 
     @property
     def _state(self) -> RunState:
         if self._started is None:
-            self._started = RunState(self.setup, self._plan, self._threads)
+            self._started = RunState(self.setup, self._plan, self._threads, self._ranks)
         return self._started
 
     def _in_steps(self, seconds: float) -> int:
         return round(seconds / self.time_step)
 
-    def _advance_to(self, end: int, bar: tqdm) -> None:
+    def _advance_to(self, end: int, bar: tqdm, between_steps: Callable[[], None]) -> None:
         state = self._state
         bar.total = bar.n + state.warm_up_left + max(end - state.steps, 0)
         while state.steps < end:
@@ -202,6 +302,7 @@ class Simulation:
             bar.set_description_str("Warm-up" if state.warm_up_left else stage, refresh=False)
             state.advance()
             bar.update()
+            between_steps()
 
     def _worst_error(self) -> float:
         """Return the largest relative error of any turbine's power."""
@@ -239,12 +340,17 @@ class Simulation:
         )
         return False
 
-    def _result(self) -> Result:
+    def _result(self) -> Result | None:
         state, setup, dt = self._state, self.setup, self.time_step
         averages, actuators = state.averages, state.flow.actuators
         assert averages is not None
-        fields = report.field_dataset(setup, averages, dt)
         angles = actuators.phase_angles
+        means = averages.fields(pressure_scale=setup.atmosphere.density / dt)
+        phase_means = {} if angles is None else averages.phase_means()
+        particles = state.thinned_particles(KEPT_PARTICLES)
+        if not self._ranks.is_first:
+            return None
+        fields = report.field_dataset(setup, means)
         return Result(
             setup,
             turbines=report.turbine_table(setup, actuators, state.averaged_signals, fields),
@@ -253,8 +359,8 @@ class Simulation:
                 setup, dt, state.signals.values, state.probe_winds.values
             ),
             probes=tuple(probe.particles() for probe in state.probes),
-            particles=state.particles(KEPT_PARTICLES),
-            phases=None if angles is None else report.phase_dataset(setup, averages, angles),
+            particles=particles,
+            phases=None if angles is None else report.phase_dataset(setup, phase_means, angles),
             run={
                 "time_step": dt,
                 "spin_up": (state.steps - averages.steps) * dt,
@@ -262,6 +368,42 @@ class Simulation:
                 "settled": self._has_settled(),
             },
         )
+
+
+def resume(path: PathLike, *, threads: int | None = None, comm: Any = None) -> Simulation:
+    """Return the simulation that a checkpoint holds. Its `run()` finishes what was interrupted.
+
+    On as many ranks as wrote it and the same kind of processor, the run goes on bit for bit.
+
+    Parameters
+    ----------
+    path : str or path
+        From `Simulation.checkpoint` or `windsdm run`. It is only read.
+    threads, comm : optional
+        As for `Simulation`; they need not be those of the first run.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, cut short, damaged, not a checkpoint, or from a newer windsdm.
+    """
+    ranks = ranks_of(comm)
+    with ranks.guarded():
+        stored = Stored(_as_path("path", path), ranks)
+        simulation = Simulation(**vars(stored.setup), threads=threads, comm=comm)
+        simulation._restore(stored)
+    return simulation
+
+
+def restore(simulation: Simulation, path: Path) -> None:
+    """Put a checkpoint's state into a simulation, which must be of the same case."""
+    simulation._restore(Stored(path, simulation._ranks))
+
+
+def _as_path(name: str, path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{name} is {path!r}; it must be a file's name, such as 'run.h5'")
+    return Path(path)
 
 
 _BAR = "{desc:<10} {percentage:3.0f}% |{bar}| step {n_fmt} of {total_fmt}, {remaining} left"

@@ -1,16 +1,20 @@
 """The arrays that the stages of a step share."""
 
+import dataclasses
+
 import numpy as np
 
 from windsdm.kernels import layout
 from windsdm.kernels.dispatch import vector_kernels
 from windsdm.model.run_setup import Setup
 from windsdm.solver.ambient import Levels
+from windsdm.solver.archive import MOMENTS, SMOOTHED, Archive
 from windsdm.solver.closure import ambient_table
 from windsdm.solver.grid import Grid, packed
 from windsdm.solver.machine import Threads
 from windsdm.solver.noise import Noise, Stream
 from windsdm.solver.plan import Plan
+from windsdm.solver.ranks import Ranks
 from windsdm.solver.store import ParticleStore
 
 # Levels of undisturbed air kept above the box, for the air that enters through its top.
@@ -30,11 +34,12 @@ class State:
         The air that enters: the atmosphere's, unless a warm-up has replaced it.
     """
 
-    def __init__(self, setup: Setup, plan: Plan, threads: Threads) -> None:
-        self.grid = grid = Grid(setup.domain, plan.time_step, setup.scheme, plan.courant)
+    def __init__(self, setup: Setup, plan: Plan, threads: Threads, ranks: Ranks) -> None:
+        self.ranks = ranks
+        self.grid = grid = Grid(setup.domain, plan.time_step, setup.scheme, plan.courant, ranks)
         self.kernels = vector_kernels()
         self._threads = threads
-        self.noise = Noise(setup.seed, setup.particles_per_cell)
+        self.noise = Noise(setup.seed, setup.particles_per_cell, ranks.rank)
         self.levels = Levels.of(setup.atmosphere, grid.spacing[2], grid.nz + LEVELS_ABOVE)
         self.inflow = self.levels
         self.ambient = ambient_table(self.levels, setup.closure)
@@ -63,3 +68,17 @@ class State:
     def threads(self) -> int:
         """How many threads the kernels may use."""
         return self._threads.count
+
+    def keep(self, archive: Archive) -> None:
+        """Declare the state. The coefficients are not part of it: a step begins by making them."""
+        archive.particles("particles", self.store)
+        archive.field("moments", self.moments, MOMENTS)
+        archive.field("smoothed", self.smoothed, SMOOTHED)
+        archive.field("correction", self.correction)
+        archive.field("drift", self.drift)
+        self.noise.step = archive.value("noise_step", self.noise.step)
+        self.inflow = dataclasses.replace(
+            self.inflow,
+            mean=archive.array("inflow/mean", self.inflow.mean),
+            stress=archive.array("inflow/stress", self.inflow.stress),
+        )

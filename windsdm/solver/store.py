@@ -76,8 +76,9 @@ class ParticleStore:
         self.grid = grid
         self.per_cell = per_cell
         self._kernel = kernels.sort
-        self.data = particle_array(self._capacity(grid.cells * per_cell, threads))
-        self.start: Ints = np.arange(grid.cells + 1, dtype=np.int32) * np.int32(per_cell)
+        self.data = particle_array(self._capacity(grid.own_nx * grid.slab * per_cell, threads))
+        self.start: Ints = np.zeros(grid.cells + 1, np.int32)
+        self.make_room(np.full(grid.own_nx * grid.slab, per_cell, np.int32))
         self.arrivals = Arrivals()
         reach = grid.struct["reach"]
         self._cursors = np.zeros((grid.nx, reach, grid.slab), np.int32)
@@ -101,6 +102,35 @@ class ParticleStore:
 
     def __len__(self) -> int:
         return self.end - self.first
+
+    def make_room(self, counts: Ints) -> None:
+        """Forget the particles, and lay out rows for so many in each of this rank's own cells."""
+        grid = self.grid
+        self.start[...] = 0
+        self.start[1:].reshape(grid.nx, -1)[grid.own] = counts.reshape(grid.own_nx, -1)
+        np.cumsum(self.start, out=self.start)
+        if len(self) > len(self.data) - layout.PADDING:
+            self.data = particle_array(self._capacity(len(self), 1))
+
+    def take_from_halo(self, others: Singles) -> Singles:
+        """Remove the particles that the push took into the downwind halo; return them and `others`.
+
+        None is bound for the upwind halo, since a move against the wind makes a stray.
+        """
+        grid, halo, found = self.grid, self.grid.own.stop, []
+        for slab in range(max(halo - grid.forward, grid.own.start), halo):
+            first, end = self.start[[slab * grid.slab, (slab + 1) * grid.slab]]
+            step, keys = halo - slab + grid.back, self.data[first:end, layout.KEY]
+            rows = np.flatnonzero(keys >= step * grid.slab)
+            keys[rows] = -1
+            self._cursors[slab, step] = self._totals[slab, step] = 0
+            found.append(first + rows)
+        rows = np.concatenate(found)
+        taken = np.empty((len(rows) + len(others), layout.RECORD), np.float32)
+        # NumPy's default mode would go through a buffer.
+        self.data.take(rows, axis=0, out=taken[: len(rows)], mode="clip")
+        taken[len(rows) :] = others
+        return taken
 
     def count(self, threads: int) -> None:
         """Prepare the sort of particles that something other than the push has moved."""
@@ -140,16 +170,22 @@ class ParticleStore:
         return np.add.outer(rows * self.grid.ny, [j0, j1]).astype(np.int32)
 
     def corrected_copy(self, potential: Singles, box: Ints, every: int = 1) -> Singles:
-        """Return positions (in cells) and velocities of one particle in `every` within a box."""
+        """Return positions and velocities of one particle in `every` within a box.
+
+        The box is local, and the positions are in cells from the whole box's corner.
+        """
         spans = self.start[self.rows_of(box)]
         copy = np.empty((-(-int(np.diff(spans).sum()) // every), 6), np.float32)
         correction.corrected_copy(
             copy, self.data, self.start, potential, box, every, self.grid.struct
         )
+        if self.grid.offset:
+            copy[:, 0] += self.grid.offset
         return copy
 
     def _capacity(self, count: int, threads: int) -> int:
-        return capacity_for(count, self.grid.nx, max(self.grid.back, self.grid.forward), threads)
+        grid = self.grid
+        return capacity_for(count, grid.own_nx, max(grid.back, grid.forward), threads)
 
     def _slab_sizes(self) -> Ints:
         nx, back, reach = self.grid.nx, self.grid.back, self.grid.struct["reach"]

@@ -11,7 +11,10 @@ from windsdm.solver.actuators.base import Actuator, Signal
 from windsdm.solver.actuators.bladed import BladedActuator
 from windsdm.solver.actuators.region import Selection
 from windsdm.solver.actuators.thrust_disc import ThrustDisc
+from windsdm.solver.archive import Archive
 from windsdm.solver.state import State
+
+SIGNAL_NAMES = tuple(signal.name.lower() for signal in Signal)
 
 
 class Actuators:
@@ -29,6 +32,9 @@ class Actuators:
         self._bladed = [one for one in self.turbines if isinstance(one, BladedActuator)]
         self._clock = next((b for b in self._bladed if isinstance(b.rotor, BladeSectors)), None)
         self._phases = phases
+        self._ranks = state.ranks
+        self._here = [one for one in self.turbines if one.region.crew.has_me]
+        self._led = np.array([one.region.crew.leads for one in self.turbines], bool)
         self._present = True
 
     @property
@@ -57,13 +63,23 @@ class Actuators:
 
     def apply_forces(self) -> None:
         """Let every turbine act on the particles."""
-        for turbine in self.turbines if self._present else ():
+        for turbine in self._here if self._present else ():
             turbine.apply_forces()
+        if self._clock is not None:
+            self._ranks.pool(self.signals, self._led)
 
     def read_wind(self) -> None:
         """Let every turbine read the flow, at the end of a step."""
-        for turbine in self.turbines if self._present else ():
+        for turbine in self._here if self._present else ():
             turbine.read_wind()
+        self._ranks.pool(self.signals, self._led)
+
+    def keep(self, archive: Archive) -> None:
+        """Declare the state: the signals, which hold the controllers', and the polars' counts."""
+        for signal, name in enumerate(SIGNAL_NAMES):
+            self.signals[:, signal] = archive.array(name, self.signals[:, signal])
+        for number, bladed in enumerate(self._bladed):
+            archive.tally(f"uncovered/{number}", bladed.uncovered)
 
     def check_polars(self, step: int) -> None:
         """Refuse airfoil tables that have proved too short."""

@@ -89,24 +89,28 @@ class Actuator(ABC):
         signals[[Signal.POWER, Signal.THRUST, Signal.TORQUE]] = 0
         if self._run_rotor(selection):
             forces.tag(selection.particles, selection.chosen, selection.count, self._tag)
+        nacelle_kick = tower_kick = 0.0
         if nacelle := turbine.nacelle:
             resistance = 2 * nacelle.induction / (1 - nacelle.induction)
-            signals[Signal.NACELLE_DRAG] = self._force_per_kick * forces.drag(
+            nacelle_kick = forces.drag(
                 *selection.arguments, nacelle.radius, resistance, self.region.struct,
                 self.region.grid.struct,
             )  # fmt: skip
         if tower := turbine.tower:
             store = self._state.store
-            signals[Signal.TOWER_DRAG] = self._force_per_kick * forces.tower_drag(
+            tower_kick = forces.tower_drag(
                 store.data, store.start[self._tower_rows], self.region.lag, self._tower_half_width,
                 tower.drag * tower.diameter, self.region.struct, self.region.grid.struct,
             )  # fmt: skip
+        nacelle_kick, tower_kick = self.region.crew.sum(nacelle_kick, tower_kick)
+        signals[Signal.NACELLE_DRAG] = self._force_per_kick * nacelle_kick
+        signals[Signal.TOWER_DRAG] = self._force_per_kick * tower_kick
 
     def read_wind(self) -> None:
         """Read the speed at the disc, and from it the free wind that the turbine meets."""
         signals = self.signals
         selection = self.region.select_to_read()
-        weight, speed = forces.weigh(*selection.arguments, self._loading, self.region.struct)
+        weight, speed = self._weigh(selection)
         signals[Signal.DISC_SPEED] = (
             speed / weight if weight else signals[Signal.SMOOTHED_DISC_SPEED]
         )
@@ -138,6 +142,11 @@ class Actuator(ABC):
             "rotor_speed": mean[Signal.ROTOR_SPEED],
             "pitch": mean[Signal.PITCH],
         }
+
+    def _weigh(self, selection: Selection) -> tuple[float, ...]:
+        """Return the whole disc's weight, and its weighted sum of speeds, on whatever ranks."""
+        region = self.region
+        return region.crew.sum(*forces.weigh(*selection.arguments, self._loading, region.struct))
 
     def _mean_power(self, series: Floats, wind: float) -> tuple[float, float]:
         power = series[:, Signal.POWER]

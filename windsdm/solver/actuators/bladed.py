@@ -33,7 +33,12 @@ def blade_tables(blade: Blade) -> tuple[Singles, Singles]:
     ends = np.array([airfoil.alpha[[0, -1]] for airfoil in blade.airfoils])
     # A table that reaches 180 degrees must count as covering it, whatever the rounding.
     stations = np.column_stack(
-        [blade.radius, blade.chord, np.radians(blade.twist), np.radians(ends + [-1e-3, 1e-3])]
+        [
+            blade.radius,
+            blade.chord,
+            np.radians(blade.twist),
+            np.radians(ends + np.array([-1e-3, 1e-3])),
+        ]
     )
     polars = [
         np.column_stack(airfoil.coefficients(np.clip(_TABLE_ANGLES, *limits)))
@@ -65,7 +70,7 @@ class BladedActuator(Actuator):
         signals, region = self.signals, self.region
         speed, pitch = self._setting()
         signals[Signal.ROTOR_SPEED], signals[Signal.PITCH] = speed, pitch
-        weight, _ = forces.weigh(*selection.arguments, self._loading, region.struct)
+        weight, _ = self._weigh(selection)
         if not speed or not weight:
             return False
         blades = {
@@ -82,6 +87,7 @@ class BladedActuator(Actuator):
             *selection.arguments, *self._tables, self.uncovered, blades, region.struct,
             region.grid.struct,
         )  # fmt: skip
+        kick, swirl = region.crew.sum(kick, swirl)
         efficiency = self.rotor.control.efficiency if self.rotor.control else 1.0
         signals[Signal.THRUST] = kick * self._force_per_kick
         signals[Signal.TORQUE] = swirl * self._force_per_kick
@@ -119,10 +125,10 @@ class BladedActuator(Actuator):
         signals[Signal.PITCH_WIND] = min(max(moved, 0.85 * wind), 1.15 * wind)
 
     def check_polars(self, step: int) -> None:
-        """Now and then, refuse airfoil tables that do not reach the angles which the blade meets."""
+        """Now and then, refuse airfoil tables that do not reach the angles that are met."""
         if step % _COVERAGE_STEPS:
             return
-        seen, beyond, angles = self.uncovered.T.copy()
+        seen, beyond, angles = self._state.ranks.sum(self.uncovered).T.copy()
         self.uncovered[...] = 0
         # Counting each station as at least 100 particles keeps one stray from failing a thin one.
         share = beyond / np.maximum(seen, 100)

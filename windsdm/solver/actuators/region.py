@@ -62,7 +62,8 @@ class Region:
     def __init__(self, state: State, setup: Setup, placed: Placement, shared: Selection) -> None:
         self._state, self._selection, self.grid = state, shared, state.grid
         grid, turbine = state.grid, placed.turbine
-        self.hub = grid.in_cells(to_wind_frame(placed.hub, setup.atmosphere.direction))
+        hub = grid.in_cells(to_wind_frame(placed.hub, setup.atmosphere.direction))
+        self.hub = grid.local(hub)
         self.depth = disc_depth(setup)
         self.smooth = setup.scheme.disc == "tent"
         # A force belongs at the middle of a particle's last move; at its end the disc runs slow.
@@ -82,6 +83,10 @@ class Region:
         travel = _FASTEST * setup.atmosphere.speed(turbine.hub_height + turbine.radius) * self.lag
         self._reach = disc_reach(placed, self.depth) / grid.spacing
         self._lagged = np.array([0.5, 0.25, 0.25]) * travel / grid.spacing
+        first, last = np.floor(
+            [hub[0] - self._reach[0], hub[0] + self._reach[0] + 2 * self._lagged[0]]
+        )
+        self.crew = state.ranks.crew(int(first), int(last) + 1, grid.whole_nx)
         self._box = grid.box(self.hub, self._reach)
         self._rows = self.lagged_rows(self.hub, self._reach)
         self._copy = np.zeros((0, 6), np.float32)

@@ -37,7 +37,7 @@ class ThrustDisc(Actuator):
         wind, disc_speed = signals[Signal.WIND], signals[Signal.SMOOTHED_DISC_SPEED]
         ct, power = self._operating_point(wind)
         thrust = ct * self._density * self.turbine.area * wind**2 / 2
-        weight, _ = forces.weigh(*selection.arguments, self._loading, disc)
+        weight, _ = self._weigh(selection)
         if not weight:
             return False
         # Sharing the thrust among the particles that are there makes it exact at every step.
