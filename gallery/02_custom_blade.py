@@ -37,5 +37,5 @@ result = ws.Simulation(ws.Farm().add(turbine, 0, 0), wind).run()
 
 print(f"BEM:        {ws.bem(turbine, WIND_SPEED).power / 1e3:.0f} kW")
 print(f"simulation: {result.turbines['power'][0] / 1e3:.0f} kW")
-viewer = ws.Viewer(result).slices(downwind=[60, 180]).labels()
+viewer = ws.Viewer(result).wakes(0.3, opacity=0.3).labels()
 viewer.camera(azimuth=40, focus="T1").save("custom_blade.png")

@@ -15,6 +15,6 @@ for name, axes in zip(("aligned", "staggered"), panels, strict=True):
     farm = ws.Farm.grid(turbine, rows=2, columns=3, spacing=(5, 3), staggered=name == "staggered")
     result = ws.Simulation(farm, wind, quality="quick").run()
     ws.plots.plane(result, limits=(3, 8.5), ax=axes)
-    axes.set_title(f"{name}: {result.turbines['power'].sum() / 1e6:.2f} MW")
+    axes.set_title(f"{name}: {result.turbines['power'].sum() / 1e6:.2f} MW", loc="left")
 
 figure.savefig("aligned_or_staggered.png", dpi=150)

@@ -6,9 +6,9 @@ Three types in one farm, in a wind from the south-west. The smallest rotor sets 
 import windsdm as ws
 
 farm = ws.Farm()
-farm.add(ws.library.turbine("ntk500"), x=-90, y=-260, name="500 kW")
-farm.add(ws.library.turbine("v80"), x=40, y=-40, name="2 MW")
-farm.add(ws.library.turbine("nrel5mw"), x=130, y=200, name="5 MW")
+farm.add(ws.library.turbine("ntk500"), x=0, y=-210, name="Nordtank")
+farm.add(ws.library.turbine("v80"), x=60, y=-10, name="V80")
+farm.add(ws.library.turbine("nrel5mw"), x=-90, y=130, name="NREL 5 MW")
 wind = ws.Atmosphere(wind_speed=8, height=70, turbulence_intensity=0.08, direction=235)
 
 # A tighter box than the default one, since small cells make a large box dear.
@@ -16,4 +16,4 @@ domain = ws.Domain.around(farm, wind, cells_per_diameter=4, upwind=2, downwind=6
 result = ws.Simulation(farm, wind, domain, quality="quick").run()
 
 print(result.turbines[["name", "hub_height", "power"]])
-ws.Viewer(result).wakes().labels().save("mixed_turbines.png")
+ws.Viewer(result).wakes().labels().camera(azimuth=28, elevation=14).save("mixed_turbines.png")

@@ -59,6 +59,13 @@ def test_the_plotter_keeps_what_is_added_and_where_its_camera_is_put(utm_result,
     assert picture(viewer).std() > 10
 
 
+def test_a_label_behind_the_camera_is_not_drawn(picture):
+    viewer = ws.Viewer(row(2, spacing=20), title="")
+    viewer.plotter.camera_position = [(3000, 0, 150), (4000, 0, 150), (0, 0, 1)]
+    assert changed_share(picture(viewer), picture(viewer.labels())) == 0
+    viewer.close()
+
+
 def test_a_name_is_never_read_as_mathematics_or_a_table(picture, capfd):
     def ink(name):
         viewer = ws.Viewer(ws.Farm().add(TURBINE, 0, 0, name=name), title=name).labels()

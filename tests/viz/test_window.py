@@ -90,7 +90,7 @@ def test_keys_sliders_and_clicks_each_change_what_they_should(utm_result, tmp_pa
         assert there["deficit"] > 0.25
         assert mean == pytest.approx(there["speed"], rel=0.03)
 
-        slid = after("mousemove 130 461 click 1", changes="wake_area")
+        slid = after("mousemove 130 418 click 1", changes="wake_area")
         assert 0 < slid["wake_area"] < start["wake_area"] / 2
 
         assert after("mousemove 900 100 key 4", changes="layers")["slice_height"] == 70
@@ -98,7 +98,7 @@ def test_keys_sliders_and_clicks_each_change_what_they_should(utm_result, tmp_pa
         drag = "mousemove 700 400 mousedown 1 mousemove 700 370 mouseup 1"
         dragged = after("keydown ctrl", drag, "keyup ctrl", changes="slice_height")
         assert dragged["slice_height"] > 80
-        assert after("mousemove 45 547 click 1", changes="slice_height")["slice_height"] < 40
+        assert after("mousemove 45 490 click 1", changes="slice_height")["slice_height"] < 40
         assert state()["camera"] == start["camera"]
 
         assert "wakes" not in after("mousemove 70 94 click 1", changes="layers")["layers"]

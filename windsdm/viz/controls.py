@@ -38,8 +38,8 @@ _SLICE_FIELDS = (
     "w",
 )
 _SLICE_PLACES = ("Slice, downwind", "Slice, sideways", "Slice height")
-_MOUSE_HELP = "drag: turn    shift-drag: move    wheel: zoom"
-_DATA_HELP = "\nclick: the wind there    ctrl-drag: the slice"
+_MOUSE_HELP = "drag: turn   wheel: zoom\nshift-drag: move"
+_DATA_HELP = "\nctrl-drag: move the slice\nclick: the wind at a point"
 # Shares of the window: where the list of keys starts, a line's height and its width.
 _MENU_LEFT, _MENU_TOP, _MENU_LINE, _MENU_WIDTH = 0.025, 0.86, 0.031, 0.11
 # In pixels: a press and a release this close together are a click, not a drag.
@@ -80,13 +80,13 @@ class Controls:
             for row, (key, words, _, _) in enumerate(self._menu)
         ]
         hint = stage.text(
-            _MOUSE_HELP + _DATA_HELP * self._has_wind, (0.025, 0.025), 16, theme.faint
+            _MOUSE_HELP + _DATA_HELP * self._has_wind, (_MENU_LEFT, 0.14), 15, theme.faint
         )
         self.message = stage.text("", (0.17, 0.885), 18, theme.accent)
         self.message.GetTextProperty().SetVerticalJustificationToTop()
         stage.live_only += [*itertools.chain(*self._lines), hint, self.message]
-        self.level_slider = Slider(stage, 0.36, partial(self._attempt, self._set_level))
-        self.slice_slider = Slider(stage, 0.24, partial(self._attempt, self._move_slice))
+        self.level_slider = Slider(stage, 0.42, partial(self._attempt, self._set_level))
+        self.slice_slider = Slider(stage, 0.32, partial(self._attempt, self._move_slice))
 
         stage.margins = (0.18, *stage.margins[1:])
         stage.resize(self.plotter.window_size)

@@ -99,8 +99,8 @@ class Flow:
         if not len(farm):
             return np.array([0 * size, size])
         hubs, room = self.from_map(farm.hubs), max(p.turbine.diameter for p in farm)
-        low = hubs.min(axis=0) - room * np.array([1.5, 1.4, np.inf])
-        high = hubs.max(axis=0) + room * np.array([np.inf, 1.4, 1.1])
+        low = hubs.min(axis=0) - room * np.array([1.2, 1.2, np.inf])
+        high = hubs.max(axis=0) + room * np.array([np.inf, 1.2, 1.0])
         return np.clip([low, high], 0, size)
 
     def rotor_levels(self, spread: float = 1.0) -> slice:

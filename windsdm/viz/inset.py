@@ -11,6 +11,7 @@ from windsdm.results.distributions import Distribution
 from windsdm.viz.style import Theme
 
 GUST_QUANTILE = 0.99
+_GUST_COLOUR = "#f0883e"
 _INCHES = (4.0, 2.5)
 
 
@@ -21,10 +22,10 @@ def inset_picture(wind: Distribution, theme: Theme, dots_an_inch: float) -> Imag
     density, edges = wind.histogram(28)
     axes.stairs(density, edges, fill=True, color=theme.accent, alpha=0.75)
     gust = float(np.quantile(wind.samples, GUST_QUANTILE))
-    for value, word, side in ((wind.mean, "mean", "right"), (gust, "99% gust", "center")):
-        axes.axvline(value, color=theme.ink, linewidth=1)
-        at = axes.get_xaxis_transform()
-        axes.text(value, 1.04, f"{word} {value:.3g}", color=theme.ink, ha=side, transform=at)
+    marks = (("mean", wind.mean, theme.ink, 0.06), ("99% gust", gust, _GUST_COLOUR, 0.5))
+    for word, value, colour, left in marks:
+        axes.axvline(value, color=colour, linewidth=1.3)
+        figure.text(left, 0.765, f"{word} {value:.3g} m/s", color=colour, fontsize=11)
     axes.set_yticks([])
     axes.spines[["left", "top", "right"]].set_visible(False)
     axes.spines["bottom"].set_color(theme.faint)

@@ -16,6 +16,8 @@ from windsdm.viz.style import Theme, length_in_words, power_in_words, round_belo
 RESTING_AZIMUTH = 25.0
 # Where the ground is this many diameters across, a blade is thinner than a pixel.
 _DISTANT = 35.0
+# How much of a wake a picture should hold, in diameters.
+_WAKE_LENGTH = 10.0
 _ARROW = np.array([[1, 0.3, 0.3, -1, -1, 0.3, 0.3], [0, 0.45, 0.14, 0.14, -0.14, -0.14, -0.45]]).T
 _NEEDLE = np.array([[1, 0], [-0.65, 0.42], [-0.3, 0], [-0.65, -0.42]])
 _CIRCLE = np.column_stack([f(np.linspace(0, 2 * np.pi, 49)) for f in (np.cos, np.sin)])
@@ -26,7 +28,7 @@ class Site:
 
     def __init__(self, farm: Farm, direction: float, result: Result | None, theme: Theme) -> None:
         self.farm, self.direction, self.result, self.theme = farm, direction, result, theme
-        hubs = to_wind_frame(farm.hubs, direction)[:, :2]
+        self._hubs = hubs = to_wind_frame(farm.hubs, direction)[:, :2]
         self.diameter = max((placed.turbine.diameter for placed in farm), default=0.0)
         if result is None:
             margin = max(1.2 * self.diameter, 0.08 * np.ptp(hubs, axis=0).max())
@@ -39,7 +41,7 @@ class Site:
         if result is not None and len(farm):
             self.near = np.maximum(hubs.min(axis=0) - 0.7 * self.diameter, self.low)
             self.far = np.minimum(
-                hubs.max(axis=0) + self.diameter * np.array([9.5, 0.7]), self.high
+                hubs.max(axis=0) + self.diameter * np.array([_WAKE_LENGTH, 0.7]), self.high
             )
         self.span = float(np.hypot(*(self.far - self.near)))
         self._mark = 0.028 * self.span
@@ -64,17 +66,21 @@ class Site:
 
     def outline(self) -> Floats:
         """Return map-frame points that a picture should hold."""
-        tops = [np.add(placed.hub, [0, 0, 1.1 * placed.turbine.radius]) for placed in self.farm]
-        height = max((top[2] for top in tops), default=0.0)
-        if not tops and self.result is not None:
-            height = self.result.domain.size[2]
-        corners = _rectangle(self.near, self.far)
-        marks = np.vstack([part.mesh.points for part in self._marks().parts])  # type: ignore[union-attr]
-        labels = [label.point for label in self._marks().labels]
-        # Wakes grow taller than the rotors as they go.
-        above = self.on_map(corners, height)
-        above[1:3, 2] += 0.4 * self.diameter * (self.result is not None)
-        return np.vstack([self.on_map(corners), above, marks, *labels, *tops])
+        marks = self._marks()
+        points = [part.mesh.points for part in marks.parts if isinstance(part, Part)]
+        points += [label.point for label in marks.labels]
+        if self.result is not None and not len(self.farm):
+            corners = _rectangle(self.low, self.high)
+            points += [self.on_map(corners, z) for z in (0, self.result.domain.size[2])]
+        for placed, hub in zip(self.farm, self._hubs, strict=True):
+            top, size = placed.turbine.hub_height + 1.1 * placed.turbine.radius, self.diameter
+            abreast = hub + size * np.array([[-0.7, -0.7], [-0.7, 0.7]])
+            points += [self.on_map(abreast), self.on_map(abreast, top)]
+            if self.result is not None:
+                # A wake grows taller than its rotor as it goes.
+                end = np.minimum(abreast + np.array([_WAKE_LENGTH * size, 0]), self.high)
+                points += [self.on_map(end), self.on_map(end, top + 0.4 * size)]
+        return np.vstack(points)
 
     def ground(self) -> Drawing:
         """Return the ground, ruled in squares as long as the scale bar, with its marks."""
@@ -137,7 +143,10 @@ class Site:
         return Drawing([stem], [Label(top, "\N{BLACK CIRCLE}", self.theme.accent)])
 
     def _bar_start(self) -> Floats:
-        return np.array([self.near[0] + 2.5 * self._mark, self.near[1] - 1.7 * self._mark])
+        """Return a place beside the turbine that is nearest the viewer's side of the farm."""
+        x = min(self._hubs.round(3).tolist(), key=lambda hub: hub[::-1], default=self.near)[0]
+        x = min(x + self._mark, self.far[0] - self._step - 3 * self._mark)
+        return np.array([x, self.near[1] - 1.7 * self._mark])
 
     def _marks(self) -> Drawing:
         """Return the wind's arrow, the compass and the scale bar, on the sides seen first."""

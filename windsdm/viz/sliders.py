@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import pyvista as pv
+from vtkmodules.vtkCommonCore import vtkCommand
 from vtkmodules.vtkInteractionWidgets import vtkSliderRepresentation2D, vtkSliderWidget
 
 from windsdm.viz.stage import Stage
@@ -35,13 +36,13 @@ class Slider:
         def moved(*_: Any) -> None:
             on_move(bar.GetValue())
 
-        self._widget: Any = vtkSliderWidget()
+        self._widget = vtkSliderWidget()
         self._widget.SetInteractor(stage.plotter.iren.interactor)
         self._widget.SetDefaultRenderer(stage.renderer)
         self._widget.SetRepresentation(bar)
         self._widget.SetAnimationModeToJump()
         self._widget.KeyPressActivationOff()
-        self._widget.AddObserver("InteractionEvent", moved)
+        self._widget.AddObserver(vtkCommand.InteractionEvent, moved)
         stage.live_only += [self._caption, bar]
 
     def show(self, caption: str, value: float, low: float, high: float) -> None:

@@ -1,6 +1,7 @@
 """A PyVista plotter that follows a scene."""
 
 import functools
+import itertools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -62,6 +63,7 @@ class Stage:
             self.update(name)
         self.frame(WINDOW_SIZE)
         self.resize(WINDOW_SIZE)
+        self._watching = self.renderer.AddObserver("StartEvent", self._hide_labels_behind)
         scene.on_change = self.update
 
     @property
@@ -72,6 +74,7 @@ class Stage:
     def close(self) -> None:
         """Free the window and what it holds."""
         self.scene.on_change = None
+        self.renderer.RemoveObserver(self._watching)
         self.plotter.close()
         self.plotter.deep_clean()
 
@@ -215,6 +218,13 @@ class Stage:
             font.SetVerticalJustificationToCentered()
         return actor
 
+    def _hide_labels_behind(self, *_: Any) -> None:
+        """VTK would show a label that is behind the camera, mirrored into the picture."""
+        eye, target, _up = self.pose
+        for text in itertools.chain(*self._texts.values()):
+            ahead = (text.GetPositionCoordinate().GetValue() - eye) @ (target - eye)
+            text.SetVisibility(bool(ahead > 0))
+
     def _scale_strokes(self, name: str) -> None:
         for part, actor in zip(self.scene.drawings[name].parts, self.actors[name], strict=True):
             if not isinstance(part, Cloud):
@@ -232,7 +242,8 @@ class Stage:
             self.renderer.RemoveViewProp(old)
         self._bars, self._bar_titles = [], []
         scales, theme = self.scene.scales, self.scene.theme
-        pitch = min(0.23, 0.95 / max(len(scales), 1))
+        pitch = min(0.23, 0.98 / max(len(scales), 1))
+        font_size = min(round(100 * pitch), 19)
         for index, scale in enumerate(reversed(scales)):
             # PyVista merges bars of the same title, though their ranges may differ.
             key = scale.title + " " * sum(title.strip() == scale.title for title in self._bars)
@@ -261,10 +272,10 @@ class Stage:
             bar.SetTextPositionToPrecedeScalarBar()
             bar.SetBarRatio(0.32)
             self._pad(bar)
-            set_font(bar.GetLabelTextProperty(), 17, theme.ink)
+            set_font(bar.GetLabelTextProperty(), font_size - 2, theme.ink)
             # The bar would write its title on the side of the numbers, and into them.
             bar.SetTitle("")
-            self._bar_titles.append(self.text(scale.title, (left, 0.088), 19, theme.ink))
+            self._bar_titles.append(self.text(scale.title, (left, 0.088), font_size, theme.ink))
 
 
 def set_font(font: vtkTextProperty, size: int, colour: str) -> None:

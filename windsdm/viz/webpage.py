@@ -103,7 +103,7 @@ def _painted(part: Part, origin: Floats, theme: Theme) -> pv.Actor:
 
 def _moved(actor: pv.Actor, origin: Floats) -> pv.Actor:
     mesh = pv.wrap(actor.GetMapper().GetInputDataObject(0, 0)).cast_to_unstructured_grid().copy()
-    matrix: Floats = pv.array_from_vtkmatrix(actor.GetMatrix())
+    matrix: np.ndarray = pv.array_from_vtkmatrix(actor.GetMatrix())
     mesh.points = mesh.points @ matrix[:3, :3].T + (matrix[:3, 3] - origin)
     mapper = pv.DataSetMapper()
     mapper.ShallowCopy(actor.GetMapper())
