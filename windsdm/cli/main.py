@@ -9,14 +9,16 @@ from typing import Any, NoReturn
 
 from tqdm import tqdm
 
-from windsdm.cli import export, listing, run, view
+from windsdm.cli import aep, check, export, listing, run, view
 from windsdm.errors import InputError, InputWarning, SimulationError
 from windsdm.version import __version__
 
 COMMANDS = [
     run,
+    aep,
     view,
     export,
+    check,
     listing,
 ]
 
