@@ -1,0 +1,1 @@
+"""One wake in OpenFOAM, windsdm and the formulas: `python -m benchmarks.openfoam`."""

@@ -1,0 +1,34 @@
+"""One wake in a process of its own, as a user's script would run it. It prints U/U0 as JSON.
+
+python -m benchmarks.openfoam.contender MODEL DATA CASE
+"""
+
+import json
+import sys
+from pathlib import Path
+
+from benchmarks.validation import peers
+from benchmarks.validation.reference import Floats, WakeCase, joined, wake_cases
+
+
+def windsdm_speeds(case: WakeCase, points: Floats) -> Floats:
+    """Return U/U0 from a run at quality="quick", on one thread."""
+    import windsdm as ws
+
+    turbine = ws.Turbine(case.diameter, case.hub_height, ws.NonRotatingDisc(ct=case.ct))
+    wind = ws.Atmosphere(case.wind_speed, case.hub_height, case.intensity)
+    result = ws.Simulation(ws.Farm().add(turbine, 0, 0), wind, quality="quick", threads=1).run()
+    return result.sample(points)["speed"].to_numpy() / case.wind_speed
+
+
+def main(model: str, data: str, name: str) -> None:
+    """Print the speeds on a case's arcs."""
+    case = wake_cases(Path(data))[name]
+    points = joined(case.arcs())
+    ours = model == "windsdm"
+    speeds = windsdm_speeds(case, points) if ours else peers.wake_speeds(model, case, points)
+    print(json.dumps(speeds.tolist()))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,47 @@
+"""The cheapest validation cases, at quality="quick"."""
+
+import numpy as np
+import pytest
+
+from benchmarks.validation import wieringermeer
+from benchmarks.validation.catalogue import PARTS, SECTIONS
+from benchmarks.validation.reference import relative
+from benchmarks.validation.study import Study
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def study(data, tmp_path):
+    return Study(data, tmp_path, reduced=True)
+
+
+def scores(study, part):
+    for job in PARTS[part](study):
+        study.run(job)
+    return SECTIONS[part](study).scores
+
+
+def test_single_wakes_are_acceptably_close_to_les(study):
+    _, acceptable, _ = scores(study, "single")
+    assert acceptable.met, acceptable
+
+
+def test_the_wind_crosses_six_empty_kilometres_unchanged(study):
+    speed, tke = scores(study, "empty")
+    assert speed.met, speed
+    assert tke.met, tke
+
+
+def test_a_disc_obeys_momentum_theory_and_its_budget_closes(study):
+    speed, budget, _ = scores(study, "momentum")
+    assert speed.met, speed
+    assert budget.met, budget
+
+
+def test_the_wind_along_a_row_leaves_the_powers_that_rans_gives(study, data):
+    # One direction of the seven, so against the RANS before its average; the row target applies.
+    row = wieringermeer.row(study)
+    powers = study.run(row.jobs("quick")[wieringermeer.OFFSETS.index(0)])["power"]
+    rans = np.loadtxt(data / "wakes" / "farms" / "Wieringermeer_RANS_wd275_Row.dat")[:, 1]
+    assert np.abs(relative(powers) - rans)[1:].mean() <= row.target
