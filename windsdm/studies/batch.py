@@ -7,7 +7,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Generator, Mapping, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, as_completed
-from contextlib import closing, nullcontext
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +108,8 @@ class Batch:
             progress = sys.stderr.isatty() or "ipykernel" in sys.modules
         if self._folder is not None and isinstance(self._executor, ProcessPoolExecutor):
             # Workers forked later would inherit the lock, and keep it if this process were killed.
-            self._executor.submit(int)
+            with suppress(RuntimeError):
+                self._executor.submit(int)
         with nullcontext() if self._folder is None else locked(self._folder):
             pending = self._pending()
             bar = tqdm(total=len(pending), unit="run", disable=not (progress and pending))

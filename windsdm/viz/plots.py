@@ -6,5 +6,6 @@ None of them needs a display: save a figure with ``ax.figure.savefig(path)``.
 from windsdm.viz.plots_charts import convergence, pdf, power
 from windsdm.viz.plots_plane import plane
 from windsdm.viz.plots_profiles import profiles
+from windsdm.viz.plots_rose import rose
 
-__all__ = ["convergence", "pdf", "plane", "power", "profiles"]
+__all__ = ["convergence", "pdf", "plane", "power", "profiles", "rose"]

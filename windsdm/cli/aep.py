@@ -1,0 +1,211 @@
+"""`windsdm aep`: a farm's yearly energy in a wind climate."""
+
+import argparse
+import os
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from windsdm.cli.run import find_case
+from windsdm.errors import InputError
+from windsdm.files import atomic_path
+from windsdm.io import bundled, case_options, library
+from windsdm.io.readers import read_farm, read_resource, read_turbine
+from windsdm.io.source import Format, open_source
+from windsdm.io.text import as_path
+from windsdm.model import checks
+from windsdm.model.farm import Farm
+from windsdm.model.resource import Resource
+from windsdm.model.turbine import Turbine
+from windsdm.results.export import _FORMULA_STARTS
+from windsdm.results.hdf import hdf_buffer
+from windsdm.studies.energy import DIRECTION_STEP, EnergyStudy
+from windsdm.studies.workers import process_pool
+from windsdm.studies.yields import AnnualEnergy
+
+DATASET, TURBINES, SECTORS, ROSE = OUTPUTS = "energy.nc", "turbines.csv", "sectors.csv", "rose.png"
+RUNS = "runs"
+_MOST_SECTORS_SHOWN = 36
+
+
+def add_parser(subparsers: Any) -> None:
+    """Add the command to the program's parser."""
+    parser = subparsers.add_parser(
+        "aep",
+        help="compute a farm's yearly energy and wake loss",
+        description=f"Compute gross and net energy in a year, and write {', '.join(OUTPUTS)}. "
+        "Each run is kept as it ends, so the same command goes on after an interruption.",
+    )
+    add = parser.add_argument
+    add("farm", metavar="FARM", help="a layout, plant or case file, or a name from `windsdm list`")
+    add("climate", metavar="CLIMATE", nargs="?", help="a wind climate (default: the farm file's)")
+    add("-o", "--output", metavar="DIR", help="the folder to write in (default: output/FARM-aep)")
+    add("--overwrite", action="store_true", help="replace an earlier energy; its runs are reused")
+    add("--turbine", metavar="FILE", help="the type for a layout: a file or a bundled name")
+    add("--diameter", type=float, metavar="M", help="of that type, if its file does not say")
+    add("--hub-height", type=float, metavar="M", help="of that type")
+    add("--height", type=float, metavar="M", help="at which the climate holds")
+    add("--turbulence-intensity", type=float, metavar="SHARE", help="in place of the climate's")
+    add("--density", type=float, metavar="KG/M3", help="of the air")
+    add("--quality", choices=case_options.QUALITIES, help="sets the grid and the particle count")
+    add("--duration", type=float, metavar="S", help="simulated seconds to average each run over")
+    add("--wind-speeds", type=float, nargs="+", metavar="M/S", help="to simulate (default: chosen)")
+    add("--seed", type=int, metavar="N", help="of the random numbers")
+    step = parser.add_mutually_exclusive_group().add_argument
+    step(
+        "--direction-step",
+        type=float,
+        default=DIRECTION_STEP,
+        metavar="DEG",
+        help="between simulated directions (default: %(default)g)",
+    )
+    step("--sector-centres", action="store_true", help="let the wind blow from these alone")
+    pool = parser.add_mutually_exclusive_group().add_argument
+    pool("--workers", type=int, default=1, metavar="N", help="runs at a time; they share the cores")
+    pool("--mpi", action="store_true", help="under mpiexec: rank 0 hands runs to the others")
+    add("--threads", type=int, metavar="N", help="for each run")
+    add("--dry-run", action="store_true", help="print the number of runs and their time, and stop")
+    add("-q", "--quiet", action="store_true", help="show no progress bar")
+    parser.set_defaults(handler=aep)
+
+
+def aep(arguments: argparse.Namespace) -> int:
+    """Run the command, and return its exit status."""
+    with _pool(arguments) as executor:
+        # The other ranks come here only when rank 0 has finished.
+        if executor is not None or not arguments.mpi:
+            _compute(arguments, executor)
+    return 0
+
+
+def _compute(arguments: argparse.Namespace, executor: Executor | None) -> None:
+    farm, options = _farm(arguments)
+    resource = _climate(arguments)
+    # A case's own wind serves for what the climate does not say.
+    if "atmosphere" in options and (
+        resource.turbulence_intensity or arguments.turbulence_intensity is not None
+    ):
+        options["density"] = options.pop("atmosphere").density
+    names = "turbulence_intensity density quality duration wind_speeds seed threads"
+    options |= _given(arguments, *names.split())
+    default = Path("output", f"{Path(arguments.farm).stem}-aep")
+    folder = default if arguments.output is None else as_path(arguments.output)
+    taken = [name for name in OUTPUTS if os.path.lexists(folder / name)]
+    if taken and not (arguments.overwrite or arguments.dry_run):
+        raise InputError(
+            f"{folder} already holds {', '.join(taken)}; "
+            "choose another folder with -o, or add --overwrite"
+        )
+    step = None if arguments.sector_centres else arguments.direction_step
+    study = EnergyStudy(
+        farm, resource, executor, output=folder / RUNS, direction_step=step, **options
+    )
+    print(study.describe(), flush=True)
+    if arguments.dry_run:
+        return
+    energy = study.run(progress=not arguments.quiet)
+    _write(energy, folder)
+    if len(energy.sectors) <= _MOST_SECTORS_SHOWN:
+        print(
+            f"\n{_table(energy.sectors, 'sector', energy.sectors['direction'].map('{:g}'.format))}"
+        )
+    print(f"\n{_table(energy.turbines, 'turbine', energy.turbines['name'])}\n\n{energy}")
+    print(f"Wrote {', '.join(OUTPUTS)} in {folder}")
+
+
+def _pool(arguments: argparse.Namespace) -> AbstractContextManager[Executor | None]:
+    if not arguments.mpi:
+        workers = checks.whole_number("--workers", arguments.workers)
+        return process_pool(workers) if workers > 1 else nullcontext()
+    try:
+        from mpi4py.futures import MPICommExecutor
+    except ImportError as error:
+        raise InputError('--mpi needs mpi4py; in a clone, run pip install ".[mpi]"') from error
+    return MPICommExecutor()
+
+
+def _farm(arguments: argparse.Namespace) -> tuple[Farm, dict[str, Any]]:
+    """Return the farm and, if it is a case's, the options that the case gives."""
+    name, path = arguments.farm, as_path(arguments.farm)
+    is_file = path.is_file()
+    if is_file and open_source(path).format is not Format.OTHER_YAML:
+        return read_farm(path, _turbine(arguments)), {}
+    is_layout = not is_file and name.lower() in bundled.files("farm")
+    case = None if is_layout and name.lower() not in bundled.files("case") else find_case(name, [])
+    if _given(arguments, "turbine", "diameter", "hub_height"):
+        raise InputError(
+            f"{name} has its own turbines; the turbine's options are for a layout file"
+        )
+    if case is None:
+        return library.farm(name), {}
+    if case.domain is not None:
+        raise InputError(
+            f"{name} fixes its domain's size, which cannot serve every direction; "
+            "give the domain margins, or leave it out"
+        )
+    # Its probes and its times belong to its own single wind.
+    options = {key: value for key, value in case.options.items() if key != "probes"}
+    return case.farm, options | {"atmosphere": case.atmosphere, "margins": case.margins}
+
+
+def _turbine(arguments: argparse.Namespace) -> Turbine | None:
+    name, sizes = arguments.turbine, _given(arguments, "diameter", "hub_height")
+    if name is None:
+        if sizes:
+            raise InputError("--diameter and --hub-height describe a --turbine; give that too")
+        return None
+    if any(mark in name for mark in "./\\") or as_path(name).is_file():
+        return read_turbine(name, **sizes)
+    return library.turbine(name).replace(**sizes)
+
+
+def _climate(arguments: argparse.Namespace) -> Resource:
+    if arguments.climate is not None:
+        return read_resource(arguments.climate, height=arguments.height)
+    with_climate = Format.WINDIO_FARM, Format.IEA37_FARM
+    if (
+        not as_path(arguments.farm).is_file()
+        or open_source(arguments.farm).format not in with_climate
+    ):
+        raise InputError(f"{arguments.farm} holds no wind climate; name a climate's file after it")
+    return read_resource(arguments.farm, height=arguments.height)
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _table(figures: pd.DataFrame, title: str, labels: pd.Series) -> str:
+    energy = "{:,.0f}" if figures["gross_mwh"].max() >= 1000 else "{:,.2f}"
+    columns = {
+        title: labels,
+        "gross [MWh]": figures["gross_mwh"].map(energy.format),
+        "net [MWh]": figures["net_mwh"].map(energy.format),
+        "error [MWh]": figures["net_mwh_error"].map(energy.format),
+        "wake loss": figures["wake_loss"].map("{:z.1%}".format),
+    }
+    return pd.DataFrame(columns).to_string(index=False, col_space=12)
+
+
+def _write(energy: AnnualEnergy, folder: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from windsdm.viz import plots
+
+    names = [
+        f"'{name}" if name.lstrip(" ").startswith(_FORMULA_STARTS) else name
+        for name in energy.turbines["name"]
+    ]
+    for file, table in ((TURBINES, energy.turbines.assign(name=names)), (SECTORS, energy.sectors)):
+        with atomic_path(folder / file) as scratch:
+            table.to_csv(scratch, index=False)
+    with hdf_buffer(folder / DATASET) as buffer:
+        energy.dataset.to_netcdf(buffer, engine="h5netcdf")
+    # A bare Figure needs no display, whatever backend the user has chosen.
+    figure = Figure(figsize=(5.4, 5.8), layout="constrained")
+    plots.rose(energy, ax=figure.add_subplot(projection="polar"))
+    with atomic_path(folder / ROSE) as scratch:
+        figure.savefig(scratch, dpi=150)
