@@ -25,7 +25,8 @@ _FAINT = 0.05
 # For choosing speeds: a typical waked turbine's share of the free wind.
 _TYPICAL_WAKE = 0.85
 # Speeds are added until the mean gap in thrust coefficient to the nearest run is under this.
-_THRUST_GAP = 0.04
+# At 0.04 a row of V80s got one speed, and its loss came out 6% short.
+_THRUST_GAP = 0.025
 _MOST_SPEEDS = 3
 
 
@@ -37,7 +38,8 @@ def choose_speeds(curves: Sequence[Curve], shear: Floats, speeds: Floats, share:
     thrusts, stake = [], np.zeros_like(speeds)
     for curve, ratio in dict.fromkeys(zip(curves, shear, strict=True)):
         free, waked = speeds * ratio, speeds * ratio * _TYPICAL_WAKE
-        thrusts += [curve.ct(free), curve.ct(waked)]
+        # A turbine that a wake stops needs no run of its own: it just leaves no wake.
+        thrusts += [curve.ct(free), np.maximum(curve.ct(free), curve.ct(waked))]
         stake += share * curve.ct(free) * np.abs(curve.power(free) - curve.power(waked))
     if not stake.any():
         # Far above rated power only deep wakes matter; in a calm or a storm, none.
