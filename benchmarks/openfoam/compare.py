@@ -22,6 +22,7 @@ from benchmarks.validation.reference import Floats, WakeCase, joined, wake_cases
 from benchmarks.validation.sections import OURS, table
 from benchmarks.validation.study import checked_data
 
+# The coarsest grid on which no score is 0.002 from that of a finer one; `--grids 3 4 6 8` shows it.
 CELLS_PER_DIAMETER = 6
 
 

@@ -39,5 +39,5 @@ def section(study: Study) -> Section:
     for ax in axes[-1]:
         ax.set_xlabel("y / D")
     for ax in axes[:, 0]:
-        ax.set_ylabel("U / U₀")
+        ax.set(ylabel="U / U₀", ylim=(0.3, 1.06))
     return Section(scores, figure=with_legend(figure))

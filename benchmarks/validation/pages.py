@@ -74,7 +74,7 @@ def _account(study: Study) -> str:
         minutes = sum(run["cpu_seconds"] for run in ours.values()) / 60
         machines = "; ".join(sorted({run["hardware"] for run in ours.values()}))
         notes.append(
-            f"{len(ours)} runs on one thread each, {minutes:.0f} CPU-minutes, on {machines}."
+            f"{len(ours)} runs on one thread each, {minutes:.1f} CPU-minutes, on {machines}."
         )
     if versions := sorted({run["version"] for run in study.used.values() if "version" in run}):
         notes.append(f"The formulas are those of {' and '.join(versions)}.")

@@ -89,7 +89,7 @@ class Row:
         ax.plot(position, self.case.measured[:count], label="Measured", **measured)
         for model, values in powers.items():
             ax.plot(position, relative(values), label=model, **STYLES[model])
-        ax.set(xlabel=f"Position in the row, {self.title}", ylabel="P / P₁", xticks=position)
+        ax.set(xlabel=f"Position in the {self.title}", ylabel="P / P₁", xticks=position)
         others = {model: scores.get(model) for model in ("RANS", *peers.PACKAGES)}
         return Section(
             [

@@ -11,13 +11,13 @@ from benchmarks.validation.sections import Section
 from benchmarks.validation.study import Study
 
 SIGMA = 2.5
-OFFSETS = (-9.0, -6.0, -3.0, 0.0, 3.0, 6.0, 9.0)
+OFFSETS = (-8.0, -4.0, 0.0, 4.0, 8.0)
 
 
 def average(powers: Floats) -> Floats:
     """Average over direction."""
     # Straight lines between the runs would cut across the trough of power, and raise it.
-    offsets = np.linspace(OFFSETS[0], OFFSETS[-1], 73)
+    offsets = np.linspace(OFFSETS[0], OFFSETS[-1], 65)
     smooth = CubicSpline(OFFSETS, powers)(offsets)
     return ws.average_over_direction(smooth, offsets, centre=0, sigma=SIGMA, bin_width=BIN_WIDTH)
 

@@ -40,7 +40,7 @@ def test_a_disc_obeys_momentum_theory_and_its_budget_closes(study):
 
 
 def test_the_wind_along_a_row_leaves_the_powers_that_rans_gives(study, data):
-    # One direction of the seven, so against the RANS before its average; the row target applies.
+    # One direction of the five, so against the RANS before its average; the row target applies.
     row = wieringermeer.row(study)
     powers = study.run(row.jobs("quick")[wieringermeer.OFFSETS.index(0)])["power"]
     rans = np.loadtxt(data / "wakes" / "farms" / "Wieringermeer_RANS_wd275_Row.dat")[:, 1]

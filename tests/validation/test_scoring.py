@@ -47,7 +47,7 @@ def test_a_single_wake_is_scored_near_its_axis_and_arc_by_arc(tmp_path):
     assert case.score([1.1, 0.9, 1.1, 1, 1, 1]) == pytest.approx(0.05)
 
 
-def test_seven_directions_average_a_trough_of_power_as_all_would():
+def test_five_directions_average_a_trough_of_power_as_all_would():
     width, offsets = 7.0, np.array(wieringermeer.OFFSETS)
     powers = 1 - 0.6 * np.exp(-(offsets**2) / (2 * width**2))
     spread = np.hypot(width, wieringermeer.SIGMA)
