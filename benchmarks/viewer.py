@@ -1,11 +1,13 @@
 """How soon the viewer answers on an 80-turbine result.
 
-    python benchmarks/viewer.py [RESULT.nc]
+    python benchmarks/viewer.py [RESULT.nc] [--cpu]
 
 With no file it draws made-up wakes on the Horns Rev 1 layout, on the default quality's grid.
 Times are also given over that of one bare frame, a ratio that depends less on the machine.
 """
 
+import argparse
+import os
 import statistics
 import sys
 import tempfile
@@ -29,16 +31,27 @@ def made_up_result() -> ws.Result:
     )
 
 
-def seconds(work: Callable[..., object], *arguments: object) -> float:
-    """Return how long a call takes."""
-    start = time.perf_counter()
-    work(*arguments)
-    return time.perf_counter() - start
+def processor_time() -> float:
+    """Return the time that this process and its children have computed for, in s."""
+    return sum(os.times()[:4])
 
 
 def main() -> int:
     """Print the times, and fail if one misses its target."""
-    result = ws.load(sys.argv[1]) if len(sys.argv) > 1 else made_up_result()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("result", nargs="?", help="a saved result")
+    parser.add_argument(
+        "--cpu", action="store_true", help="count processor time: for a busy machine"
+    )
+    options = parser.parse_args()
+    clock = processor_time if options.cpu else time.perf_counter
+
+    def seconds(work: Callable[..., object], *arguments: object) -> float:
+        start = clock()
+        work(*arguments)
+        return clock() - start
+
+    result = ws.load(options.result) if options.result else made_up_result()
     print(result)
     with tempfile.TemporaryDirectory() as folder:
         # This includes importing VTK and starting OpenGL, as a user's first picture does.

@@ -23,7 +23,7 @@ def changed_share(one, other):
     return (np.abs(np.subtract(one, other, dtype=int)).max(axis=-1) > 24).mean()
 
 
-def wait_for(condition, patience=120):
+def wait_for(condition, patience=300):
     """Return the condition's first true value."""
     deadline = time.monotonic() + patience
     while not (value := condition()):

@@ -1,0 +1,24 @@
+"""Yearly energy.
+
+Two turbines in a wind rose. Finished runs are kept, so a second start takes seconds.
+"""
+
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+import windsdm as ws
+
+farm = ws.Farm.grid(ws.library.turbine("v80"), rows=1, columns=2, spacing=4)
+climate = ws.read_resource(Path(__file__).parent / "data/climate.csv", turbulence_intensity=0.08)
+# Wakes from this close are wide, so the directions may be further apart than usual.
+energy = ws.annual_energy(farm, climate, quality="quick", direction_step=10, output="energy")
+
+print(energy)
+print(energy.turbines)
+figure, panels = plt.subplots(
+    1, 2, figsize=(9.6, 5.4), layout="constrained", subplot_kw={"projection": "polar"}
+)
+ws.plots.rose(climate, ax=panels[0])
+ws.plots.rose(energy, ax=panels[1])
+figure.savefig("yearly_energy.png", dpi=150)
