@@ -3,13 +3,14 @@
 import functools
 import hashlib
 import json
+import math
 import os
 import socket
 import sys
 import time
 import traceback
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -22,6 +23,7 @@ from windsdm.errors import InputError, SimulationError
 from windsdm.kernels import layout
 from windsdm.model.records import to_record
 from windsdm.model.run_setup import Setup
+from windsdm.solver.machine import usable_cores
 from windsdm.solver.ranks import Crew, Ranks
 from windsdm.solver.store import ParticleStore
 
@@ -38,32 +40,39 @@ _UNSHARED = {
 }
 # Seconds that a failed rank waits to learn whether all have failed.
 _GRACE = 3.0
-# A wait longer than this many seconds sleeps, to free the core for the rank that is late.
+# Seconds for which a rank with a core of its own waits awake, and then sleeps between looks.
 _SPIN = 2e-3
-_NAP = 1e-4
+_NAP = 2e-4
 # Time for the launcher to pass a message on before it is told to kill the job, in s.
 _FLUSH = 0.2
 
 
-def _wait(*requests: MPI.Request, most: float = np.inf) -> bool:
-    """Tell whether the requests ended in time. MPI's own wait would starve ranks on one core."""
-    began = time.monotonic()
-    while not MPI.Request.Testall(requests):
-        waited = time.monotonic() - began
-        if waited > most:
-            return False
-        if waited > _SPIN:
-            time.sleep(_NAP)
-        else:
-            os.sched_yield()
-    return True
+class _Waiter:
+    """Waits for messages. MPI's own wait never sleeps, and so starves ranks that share a core."""
+
+    spin = 0.0
+
+    def __call__(self, *requests: MPI.Request, most: float = np.inf) -> bool:
+        """Tell whether the requests ended within `most` seconds."""
+        return self.until(lambda: MPI.Request.Testall(requests), most)
+
+    def until(self, done: Callable[[], bool], most: float = np.inf) -> bool:
+        """Tell whether `done` came true within `most` seconds."""
+        began = time.monotonic()
+        while not done():
+            waited = time.monotonic() - began
+            if waited > most:
+                return False
+            if waited > self.spin:
+                time.sleep(_NAP)
+        return True
 
 
 class MpiCrew(Crew):
     """Neighbouring ranks, which add up among themselves while the others get on."""
 
-    def __init__(self, comm: MPI.Intracomm, members: list[int]) -> None:
-        self._comm, self._members = comm, members
+    def __init__(self, comm: MPI.Intracomm, members: list[int], wait: _Waiter) -> None:
+        self._comm, self._members, self._wait = comm, members, wait
         self.has_me, self.leads = comm.rank in members, comm.rank == members[0]
 
     def sum(self, *values: float) -> tuple[float, ...]:
@@ -76,7 +85,7 @@ class MpiCrew(Crew):
         for member, part in zip(self._members, parts, strict=True):
             if member != self._comm.rank:
                 requests += [self._comm.Irecv(part, member), self._comm.Isend(mine, member)]
-        _wait(*requests)
+        self._wait(*requests)
         return tuple(parts.sum(axis=0).tolist())
 
 
@@ -90,10 +99,13 @@ class MpiRanks(Ranks):
         self._upwind = self.rank - 1 if self.rank else MPI.PROC_NULL
         self._downwind = self.rank + 1 if self.rank + 1 < self.size else MPI.PROC_NULL
         self.sent: Counter[str] = Counter()
+        self._wait = _Waiter()
         host = socket.gethostname()
         cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else {0}
         here = [theirs for name, theirs in self.each((host, cores)) if name == host]
         self.on_machine, self.on_cores = len(here), sum(bool(cores & theirs) for theirs in here)
+        if self.on_cores <= usable_cores():
+            self._wait.spin = _SPIN
         _abort_on_uncaught_errors()
 
     @classmethod
@@ -137,7 +149,7 @@ class MpiRanks(Ranks):
         """Return the ranks that hold any of these slabs."""
         edges = self.edges(slabs)
         members = [r for r in range(self.size) if edges[r] < end and first < edges[r + 1]]
-        return MpiCrew(self._comm, members)
+        return MpiCrew(self._comm, members, self._wait)
 
     def fill_halos(self, field: NDArray) -> None:
         """Swap one slab with each neighbour."""
@@ -147,7 +159,7 @@ class MpiRanks(Ranks):
                 requests.append(self._comm.Irecv(field[halo], neighbour))
                 requests.append(self._comm.Isend(field[outermost], neighbour))
                 self.sent["halos"] += field[outermost].nbytes
-        _wait(*requests)
+        self._wait(*requests)
 
     def migrate(self, store: ParticleStore) -> None:
         """Send each particle straight to its rank, however far it has gone."""
@@ -167,11 +179,11 @@ class MpiRanks(Ranks):
         for rank, parcel in leaving.items():
             going[rank] = len(parcel)
             parcel[:, 0] -= np.float32(edges[rank])
-        _wait(comm.Ialltoall(going, coming))
+        self._wait(comm.Ialltoall(going, coming))
         places = len(strays) + np.concatenate([[0], np.cumsum(coming)])
         store.arrivals.resize(int(places[-1]))
         records = store.arrivals.records
-        _wait(
+        self._wait(
             *(comm.Irecv(records[places[r] : places[r + 1]], r) for r in np.flatnonzero(coming)),
             *(comm.Isend(leaving[r], r) for r in np.flatnonzero(going)),
         )
@@ -185,18 +197,18 @@ class MpiRanks(Ranks):
         """Pass the final row on first, so that only one row's work is done rank after rank."""
         source, target = (self._upwind, self._downwind)[:: 1 if downwind else -1]
         final, carried = -1 if downwind else 0, np.zeros_like(rows[0])
-        _wait(self._comm.Irecv(carried, source))
+        self._wait(self._comm.Irecv(carried, source))
         onward = rows[final] + gains[final] * carried if len(gains) else rows[final].copy()
         sending = self._comm.Isend(onward, target)
         if len(gains):
             rows += gains * carried
-        _wait(sending)
+        self._wait(sending)
         self.sent["poisson"] += onward.nbytes * (target != MPI.PROC_NULL)
 
     def sum(self, values: NDArray) -> NDArray:
         """Return the sum of an array over the ranks."""
         total = np.empty_like(values)
-        _wait(self._comm.Iallreduce(values, total))
+        self._wait(self._comm.Iallreduce(values, total))
         self.sent["sums"] += values.nbytes
         return total
 
@@ -206,24 +218,33 @@ class MpiRanks(Ranks):
 
     def joined(self, rows: NDArray) -> NDArray:
         """Return all the ranks' rows, end to end."""
-        return np.concatenate(self.each(rows))
+        rows, counts = np.ascontiguousarray(rows), np.zeros(self.size, np.int64)
+        count = np.array([len(rows)], np.int64)
+        self._wait(self._comm.Iallgather(count, counts))
+        joined = np.empty((counts.sum(), *rows.shape[1:]), rows.dtype)
+        self._wait(self._comm.Iallgatherv(rows, [joined, counts * math.prod(rows.shape[1:])]))
+        return joined
 
     def each(self, value: T) -> list[T]:
         """Return every rank's value."""
-        _wait(self._comm.Ibarrier())
+        self._wait(self._comm.Ibarrier())
         return self._comm.allgather(value)
 
     def in_turn(self, items: Iterable[T]) -> Iterator[T]:
         """A send ends only once it is received, so the first rank never holds a backlog."""
         if not self.is_first:
             for item in items:
-                _wait(self._comm.issend([item], 0))
-            _wait(self._comm.issend([], 0))
+                self._wait(self._comm.issend([item], 0))
+            self._wait(self._comm.issend([], 0))
             return
         yield from items
         for rank in range(1, self.size):
-            while parcel := self._comm.recv(source=rank):
+            while parcel := self._receive(rank):
                 yield from parcel
+
+    def _receive(self, rank: int) -> Any:
+        self._wait.until(lambda: self._comm.iprobe(rank))
+        return self._comm.recv(source=rank)
 
     @contextmanager
     def agreeing(self) -> Iterator[None]:
@@ -243,7 +264,7 @@ class MpiRanks(Ranks):
         try:
             yield
         except BaseException as error:
-            if not _wait(self._failures.Ibarrier(), most=_GRACE):
+            if not self._wait(self._failures.Ibarrier(), most=_GRACE):
                 if not isinstance(error, InputError | SimulationError | OSError):
                     traceback.print_exc()
                 cause = str(error) or type(error).__name__
