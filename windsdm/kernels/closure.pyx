@@ -15,6 +15,7 @@ ctypedef struct Constants:
     float c_2
     float max_ambient_share
     float wake_onset
+    float ambient_straining
 
 
 def evaluate(
@@ -90,7 +91,7 @@ cdef inline void evaluate_run(
     cdef vfloat gradient[9]
     cdef vfloat stress[6]
     cdef vfloat zero = splat(0), production = zero
-    cdef vfloat tke, excess, dissipation, trace, ambient_share, wake_share
+    cdef vfloat tke, excess, stirring, dissipation, trace, ambient_share, wake_share
     cdef int a, b
     mean_gradient(grid, run, smoothed, level, gradient)
     for a in range(6):
@@ -102,9 +103,10 @@ cdef inline void evaluate_run(
 
     tke = vmax(splat(1e-12), 0.5 * (stress[UU] + stress[VV] + stress[WW]))
     excess = vmax(zero, tke - level[AMBIENT_TKE])
-    dissipation = level[INVERSE_LENGTH] * tke * vsqrt(tke) + excess * vsqrt(
-        excess * read(grid, run, smoothed, SMOOTHED, MEAN_TAG)
-    )
+    # A wake's own energy is broken down by its own eddies, and by the ambient ones that strain it.
+    stirring = vsqrt(excess + splat(constants.ambient_straining * level[AMBIENT_TKE]))
+    dissipation = level[INVERSE_LENGTH] * tke * vsqrt(tke)
+    dissipation += excess * stirring * read(grid, run, smoothed, SMOOTHED, MEAN_TAG)
     write(
         grid, run, coefficients, COEFFICIENTS, RATE,
         splat(constants.c_rotta / 2) * dissipation / tke,

@@ -13,7 +13,7 @@ from windsdm.kernels.lanes cimport (
 cpdef enum:  # Members of a particle's record. One 32-byte move then sorts it..
     POSITION = 0
     VELOCITY = 3
-    TAG = 6  # 1 / length^2 of the last wake that the particle joined, in 1/m2
+    TAG = 6  # 1 / length of the last wake that the particle joined, in 1/m
     KEY = 7  # where the sort is to put it
     RECORD = 8
     PADDING = 16  # Records at the end that hold no particle, so a vector may be read from any.

@@ -1,6 +1,7 @@
 """The closure's constants and its table by level; kernels/closure.pyx evaluates it.
 
-The paper's closure and the default one are the same formula with different tables.
+The paper's closure and the default one are the same formula with different tables. The wakes'
+constants were chosen on the cases that docs/validation.md names.
 """
 
 import numpy as np
@@ -16,13 +17,16 @@ from windsdm.solver.grid import Singles, packed
 SURFACE_C_EPS = (sum(ratio**2 for ratio in SIGMA_RATIOS) / 2) ** -1.5
 # The noise's shares along and across the wind where a wake makes the turbulence. Shear puts
 # energy into u', and with no ground near, it comes back equally to v' and w'.
-WAKE_ALONG = 0.15
+WAKE_ALONG = 0.2
 # The wake's shape takes over once the ambient share of the dissipation is below 1 / this.
-WAKE_ONSET = 1.1
+WAKE_ONSET = 3.0
+# A wake's excess energy dissipates at the rate sqrt(excess + this times k_ambient) / length.
+AMBIENT_STRAINING = 22.0
 # With a larger share of the ambient shear stress, the noise's covariance would not be positive.
 MAX_AMBIENT_SHARE = 1.15
 # How far the ambient noise's covariance is kept from singular, as a factor on the dissipation.
-_DEFINITE_MARGIN = 1.07
+_DEFINITE_MARGIN = 1.005
+_VERTICAL_SHEAR = np.array([[0, 0, 1], [0, 0, 1], [1, 1, 0]])
 
 
 def closure_constants(closure: Closure) -> dict[str, float]:
@@ -32,12 +36,13 @@ def closure_constants(closure: Closure) -> dict[str, float]:
         "c_2": closure.c_2,
         "max_ambient_share": MAX_AMBIENT_SHARE,
         "wake_onset": WAKE_ONSET,
+        "ambient_straining": AMBIENT_STRAINING,
     }
 
 
 def wake_tag(closure: Closure, diameter: float) -> float:
-    """Return what a rotor stamps on the air that crosses it: 1 / length^2, in 1/m2."""
-    return 0.0 if closure.wake_length is None else (closure.wake_length * diameter) ** -2
+    """Return what a rotor stamps on the air that crosses it: 1 / length, in 1/m."""
+    return 0.0 if closure.wake_length is None else 1 / (closure.wake_length * diameter)
 
 
 def ambient_table(levels: Levels, closure: Closure) -> Singles:
@@ -54,7 +59,6 @@ def ambient_table(levels: Levels, closure: Closure) -> Singles:
         wake = _wake_shape(levels.mean)
     else:
         shape = wake = np.broadcast_to(np.eye(3) / 3, shape.shape)
-    vertical_shear = np.array([[0, 0, 1], [0, 0, 1], [1, 1, 0]])
 
     table = np.zeros((len(tke), layout.AMBIENT_COLUMNS), np.float32)
     for first, values in (
@@ -65,8 +69,8 @@ def ambient_table(levels: Levels, closure: Closure) -> Singles:
         (layout.AMBIENT_DISSIPATION, dissipation),
         (layout.AMBIENT_SOURCE, source),
         (layout.INVERSE_LENGTH, dissipation / tke**1.5),
-        (layout.SHAPE_NORMAL, packed(shape * (1 - vertical_shear))),
-        (layout.SHAPE_SHEAR, packed(shape * vertical_shear)),
+        (layout.SHAPE_NORMAL, packed(shape * (1 - _VERTICAL_SHEAR))),
+        (layout.SHAPE_SHEAR, packed(shape * _VERTICAL_SHEAR)),
         (layout.SHAPE_WAKE, packed(wake)),
     ):
         columns = values.reshape(len(table), -1)
@@ -87,7 +91,10 @@ def _equilibrium(levels: Levels, closure: Closure, tke: Floats) -> tuple[Floats,
     production = np.trace(half, axis1=1, axis2=2)
     rapid = (1 - closure.c_2) * production_tensor
 
-    singular_at = np.linalg.eigvals(np.linalg.solve(levels.stress, rapid)).real.max(axis=1)
+    # B must stay positive even with its shear part at the largest share that the kernel allows.
+    stretch = 1 + (MAX_AMBIENT_SHARE - 1) * _VERTICAL_SHEAR
+    ratio = np.linalg.solve(levels.stress * stretch, rapid * stretch)
+    singular_at = np.linalg.eigvals(ratio).real.max(axis=1)
     dissipation = np.maximum.reduce(
         [
             production,

@@ -8,6 +8,8 @@ from windsdm.solver.state import State
 
 # The share of any crowding that the drift undoes in a step. More would mix the air.
 DRIFT_GAIN = 0.05
+# Crowding changes slowly, so one solution of Poisson's equation serves this many steps.
+DRIFT_INTERVAL = 4
 
 
 class Drift:
@@ -19,6 +21,8 @@ class Drift:
     def even_out(self) -> None:
         """Set the state's drift from the cells' counts."""
         s = self._state
+        if s.noise.step % DRIFT_INTERVAL:
+            return
         s.kernels.deposit.crowding(
             s.drift.ravel(), s.store.start, s.store.per_cell, DRIFT_GAIN, s.threads
         )

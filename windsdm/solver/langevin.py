@@ -40,9 +40,9 @@ class Langevin:
         s = self._state
         s.noise.advance(s.threads)
         s.kernels.push.push(
-            s.store.data, *s.store.tally, s.store.start, s.moments, s.coefficients, s.correction, s.drift,
-            s.ambient, s.noise.table, s.noise.key(Stream.PUSH), self._options, s.grid.struct,
-            s.threads,
+            s.store.data, *s.store.tally, s.store.start, s.moments, s.coefficients, s.correction,
+            s.drift, s.ambient, s.noise.table, s.noise.key(Stream.PUSH), self._options,
+            s.grid.struct, s.threads,
         )  # fmt: skip
         s.store.collect_strays(s.threads)
 

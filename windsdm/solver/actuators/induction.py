@@ -16,7 +16,7 @@ from windsdm.model.turbine import Turbine
 # Steps from the axis to the tip in a table of loading.
 LOADING_STEPS = 256
 # A real blade carries little load inside this share of the radius.
-_HUB_SHARE = 0.28
+_HUB_SHARE = 0.23
 # Momentum theory holds up to this thrust coefficient; Glauert's straight line takes over there.
 _MOMENTUM_LIMIT = 8 / 9
 # No disc slows the air to less than this share, whatever the formulas say of an extreme thrust.
@@ -25,7 +25,7 @@ _SLOWEST = 0.2
 # The induction of a tent-shaped disc is a = A c + B c^2 at the local thrust coefficient c. A and B
 # are linear in (1, ambient intensity, cell width / D, tent depth / D), and fitted to lone turbines
 # by benchmarks/fit_induction.py. Refit them when the loading, the tent or the closure changes.
-FIT = np.array([[0.25, 0.0, 0.0, 0.0], [0.07, 0.26, 0.0, 0.0]])
+FIT = np.array([[0.25, 0.0, 0.0, 0.0], [0.07, 0.26, -0.12, 0.0]])
 # The fit's terms are held within the ranges that it covered.
 _FIT_RANGE = np.array([[1, 0.01, 1 / 16, 0.375], [1, 0.2, 1 / 4, 1.5]])
 
