@@ -20,7 +20,7 @@ SIGMA_RATIOS = (2.4, 1.9, 1.25)
 # What is left of the deviations above the boundary layer; zero would leave no time scale there.
 FREE_TURBULENCE = 0.05
 # The largest correlation of u' and w' that a table may imply; measured ones are near 0.35.
-MAX_CORRELATION = 0.9
+MAX_CORRELATION = 0.85
 _LOWEST = 1e-300
 
 

@@ -40,11 +40,11 @@ class Closure(Description):
 
     _: KW_ONLY
     c_rotta: float = 2.6
-    c_2: float = 0.2
+    c_2: float = 0.33
     noise: str = "shaped"
     c_eps: float | None = None
     mixing_height: float | None = None
-    wake_length: float | None = 2.0
+    wake_length: float | None = 4.0
 
     def __post_init__(self) -> None:
         self._store(
@@ -108,7 +108,7 @@ class Scheme(Description):
         Where particles are reflected above the ground, as a share of a cell's height.
     disc : {"tent", "cylinder"}
         Spread a rotor's force smoothly over three cells and along each particle's path, or apply
-        it to the particles that are inside a cylinder at the end of a step.
+        it to the particles that are inside a cylinder at the start of a step.
     disc_thickness : float, optional
         The cylinder's depth or the tent's base, in m. By default one cell or three.
     """

@@ -11,6 +11,9 @@ from windsdm.solver.grid import Singles, packed
 
 # Points in each cell's height. The logarithm at the ground needs this many for 0.1%.
 _QUADRATURE_POINTS = 256
+# No line fits a logarithm in the wall cell. With the best one its air ends 5% too slow, and with
+# the tangent at its centre, two thirds as steep, 5% too fast; this is half way between them.
+_WALL_SLOPE = 5 / 6
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,12 @@ class Levels:
         faces = np.arange(count + 1) * thickness
         centres = faces[:-1] + thickness / 2
         within = (np.arange(_QUADRATURE_POINTS) + 0.5) / _QUADRATURE_POINTS * thickness
-        mean = atmosphere.velocity(faces[:-1, None] + within).mean(axis=1)
-        # A step in proportion to the height is exact for a log law, and bridges a table's kinks.
-        log_step = np.minimum(thickness / 2 / centres, 0.25)
-        rise = atmosphere.velocity(centres * np.exp(log_step))
-        rise -= atmosphere.velocity(centres * np.exp(-log_step))
-        slope = rise / (2 * log_step * centres)[:, None]
+        velocity = atmosphere.velocity(faces[:-1, None] + within)
+        mean = velocity.mean(axis=1)
+        # The best straight line through each level.
+        offset = within - thickness / 2
+        slope = offset @ velocity / (offset @ offset)
+        slope[0] *= _WALL_SLOPE
         face_stress = atmosphere.stresses(faces)[:, :2, 2]
         return cls(thickness, mean[:, :2], slope[:, :2], atmosphere.stresses(centres), face_stress)
 

@@ -15,7 +15,7 @@ from windsdm.solver.uncertainty import standard_error
 
 # The share of the work done on the air that a disc without blades turns into turbulence, in place
 # of their tip vortices. Without it, wakes in calm air last too long.
-STIRRING = 0.01
+STIRRING = 0.008
 
 
 class ThrustDisc(Actuator):
