@@ -30,7 +30,7 @@ demo: $(BUILT) ## Simulate a small farm, into output/demo
 test: $(BUILT) $(call needs,test html movie) ## Run the quick tests
 	$(PYTEST) -m "not slow" $(ARGS)
 
-test-slow: $(BUILT) $(call needs,test all) ## Run the other tests
+test-slow: $(BUILT) $(call needs,test html jupyter movie) ## Run the other tests
 	$(PYTEST) -m slow $(ARGS)
 
 lint: $(call needs,base lint) ## Check style, types and imports

@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ def test_a_build_that_cannot_run_is_refused(monkeypatch):
 
 def test_each_build_is_a_library_of_its_own(kernels):
     folder = "kernels" if kernels.instruction_set == "baseline" else kernels.instruction_set
-    assert kernels.push.__file__.split(os.sep)[-2] == folder
+    assert Path(kernels.push.__file__).parent.name == folder
 
 
 @pytest.mark.skipif(os.environ.get("WINDSDM_DEBUG") != "1", reason="for `make sanitize` alone")
