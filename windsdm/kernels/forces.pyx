@@ -4,7 +4,7 @@
 return are sums over the particles, per unit of a particle's mass.
 """
 
-from libc.math cimport M_PI, atan2f, fabsf, floorf, sqrtf
+from libc.math cimport M_PI, acosf, atan2f, copysignf, expf, fabsf, floorf, sqrtf
 from libc.stdint cimport uint64_t
 
 from windsdm.kernels.layout cimport TAG, VELOCITY, Grid
@@ -28,7 +28,8 @@ ctypedef struct Blades:
     float azimuth  # of the first blade when the step starts: rad, clockwise from up
     float width  # of a blade's sector, rad
     float scale  # makes up for there being more or fewer particles than expected
-    bint midpoint  # take the force half way through the kick, not before it
+    float resolved  # the share of the rotor's induction that the grid gives back
+    bint midpoint  # take the force half way through the kick and with tip loss, not as the paper
 
 cdef enum:  # Rows of a selection.
     WEIGHT = 0  # the share of the disc's load per metre along its axis, 1/m
@@ -303,6 +304,31 @@ cdef inline float element_force(
     return alpha
 
 
+cdef inline float slowed_force(
+    const Section* section, float axial, float tangential, float exposure, float tip_gap,
+    float resolved, float* force,
+) noexcept nogil:
+    # Replace the force at the particle's velocity by that at the velocity which the blade meets.
+    # That is slower by half the kick, and by the induction that the grid hides: at a blade it is a
+    # ring's mean, force / 2u, over Prandtl's tip factor. One secant step finds the balance.
+    cdef float speed = sqrtf(axial * axial + tangential * tangential)
+    cdef float through = max(fabsf(axial), <float>0.02 * speed + <float>1e-6)
+    cdef float tip_factor = max(2 / PI * acosf(expf(-tip_gap * speed / through)), <float>0.05)
+    cdef float per_force = (exposure + (1 / tip_factor - resolved) / through) / 2
+    cdef float wanted = per_force * force[0]
+    cdef float tried = copysignf(min(fabsf(wanted), through / 2) + <float>1e-9, wanted)
+    cdef float slowed[2]
+    cdef float alpha = element_force(
+        section, axial - tried, tangential + exposure * force[1] / 2, slowed
+    )
+    cdef float slope = (force[0] - slowed[0]) / tried
+    # In stall, slower air makes more lift, and there is no balance to seek.
+    cdef float share = min(wanted / tried / (1 + per_force * max(slope, 0)), 2)
+    force[0] += share * (slowed[0] - force[0])
+    force[1] += share * (slowed[1] - force[1])
+    return alpha
+
+
 def blade_forces(
     float[:, ::1] particles,
     const int[::1] chosen,
@@ -354,9 +380,9 @@ def blade_forces(
             tangential = blades.speed * radius - component(u, along)
             alpha = element_force(&section, axial, tangential, force)
             if blades.midpoint:
-                alpha = element_force(
-                    &section, axial - exposure * force[0] / 2,
-                    tangential + exposure * force[1] / 2, force,
+                alpha = slowed_force(
+                    &section, axial, tangential, exposure,
+                    blades.count * (disc.radius - radius) / (2 * radius), blades.resolved, force,
                 )
             for a in range(3):
                 u[a] -= exposure * (force[0] * disc.axis[a] + force[1] * along[a])

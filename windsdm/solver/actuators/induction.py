@@ -25,9 +25,9 @@ _SLOWEST = 0.2
 # The induction of a tent-shaped disc is a = A c + B c^2 at the local thrust coefficient c. A and B
 # are linear in (1, ambient intensity, cell width / D, tent depth / D), and fitted to lone turbines
 # by benchmarks/fit_induction.py. Refit them when the loading, the tent or the closure changes.
-FIT = np.array([[0.25, 0.0, 0.0, 0.0], [0.07, 0.26, -0.12, 0.0]])
-# The fit's terms are held within the ranges that it covered.
-_FIT_RANGE = np.array([[1, 0.01, 1 / 16, 0.375], [1, 0.2, 1 / 4, 1.5]])
+FIT = np.array([[0.2305, 0.0666, 0.0436, -0.0046], [0.1187, -0.0138, -0.0808, -0.0204]])
+# The fit's terms are held near the ranges that it covered.
+_FIT_RANGE = np.array([[1, 0.0, 1 / 16, 0.375], [1, 0.2, 1 / 4, 1.5]])
 
 
 def loading_table(turbine: Turbine, *, uniform: bool) -> Floats:
@@ -69,15 +69,20 @@ class Induction:
 
     def speed_ratio(self, ct: float) -> float:
         """Return the disc's speed over the free wind at the hub."""
-        local = self.concentration * ct
-        if self._coefficients is not None:
-            linear, square = self._coefficients
-            induction = (linear + square * abs(local)) * local
-        elif local <= _MOMENTUM_LIMIT:
-            induction = (1 - math.sqrt(1 - local)) / 2
-        else:
-            induction = 1 / 3 + 0.75 * (local - _MOMENTUM_LIMIT)
+        induction = self._induction(self.concentration * ct)
         return self.shear * min(max(1 - induction, _SLOWEST), 1 / _SLOWEST)
+
+    def resolved_share(self, wind: float, thrust: float) -> float:
+        """Return the induction on this grid over that of a thin disc with the same thrust in N."""
+        ct = thrust / (self._pressure_area * wind**2) if wind > 0 else 0.0
+        local = min(max(self.concentration * ct, 0.01), 2.0)
+        return self._induction(local) / _thin_disc_induction(local)
+
+    def _induction(self, local_ct: float) -> float:
+        if self._coefficients is None:
+            return _thin_disc_induction(local_ct)
+        linear, square = self._coefficients
+        return (linear + square * abs(local_ct)) * local_ct
 
     def free_wind(self, disc_speed: float, thrust: float) -> float:
         """Return the free wind in m/s at which this thrust, in N, leaves this speed at the disc."""
@@ -89,6 +94,12 @@ class Induction:
             return 0.0
         undisturbed = disc_speed / self.shear
         return float(brentq(excess, 0.9 * _SLOWEST * undisturbed, 1.1 / _SLOWEST * undisturbed))
+
+
+def _thin_disc_induction(ct: float) -> float:
+    if ct <= _MOMENTUM_LIMIT:
+        return (1 - math.sqrt(1 - ct)) / 2
+    return 1 / 3 + 0.75 * (ct - _MOMENTUM_LIMIT)
 
 
 def _shares() -> Floats:
