@@ -81,6 +81,9 @@ class BladedActuator(Actuator):
             "azimuth": math.radians(signals[Signal.AZIMUTH]),
             "width": self._width,
             "scale": self.turbine.area / (weight * self._particle_volume) if region.smooth else 1.0,
+            "resolved": self.induction.resolved_share(
+                signals[Signal.WIND], signals[Signal.SMOOTHED_THRUST]
+            ),
             "midpoint": region.smooth,
         }
         kick, swirl = forces.blade_forces(
