@@ -43,8 +43,9 @@ def test_the_extra_all_has_every_feature():
     assert set(extras["all"]) == features
 
 
-def test_whatever_a_module_imports_at_its_top_is_a_dependency():
-    declared = {re.match(r"[\w-]+", need)[0].lower() for need in PROJECT["dependencies"]}
+def test_whatever_a_module_imports_at_its_top_is_a_dependency_or_an_extra():
+    needs = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["all"]
+    declared = {re.match(r"[\w-]+", need)[0].lower() for need in needs}
     providers = importlib.metadata.packages_distributions()
     for path in (ROOT / "windsdm").rglob("*.py"):
         for name in re.findall(r"^(?:import|from) (\w+)(?=[ .]|$)", path.read_text("utf-8"), re.M):
