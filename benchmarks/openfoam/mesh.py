@@ -1,5 +1,6 @@
 """The OpenFOAM grid: half of the wake, in even cells that grow away from it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,7 +72,7 @@ class Mesh:
         }
 
 
-def _grown(edges: Floats, end: float, growth: float) -> Floats:
+def _grown(edges: Iterable[float], end: float, growth: float) -> Floats:
     """Add ever larger cells until `end` is passed."""
     grown = list(edges)
     while grown[-1] < end:

@@ -36,7 +36,7 @@ def write_case(folder: Path, case: WakeCase, mesh: Mesh, model: str, residual: f
         kind = "volVectorField" if name == "U" else "volScalarField"
         dictionary.write(folder / "0" / name, field, kind)
     ras = {"RASModel": model, "turbulence": "on", "kEpsilonCoeffs": {"sigmaEps": SIGMA_EPSILON}}
-    files = {
+    files: dict[str, dict[str, Any]] = {
         "constant/transportProperties": {"transportModel": "Newtonian", "nu": 1.5e-5},
         "constant/turbulenceProperties": {"simulationType": "RAS", "RAS": ras},
         "system/blockMeshDict": mesh.block_mesh_dict(),

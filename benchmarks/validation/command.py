@@ -82,10 +82,10 @@ def _cost(jobs: Sequence[Job]) -> float:
 
 def _installed(jobs: list[Job]) -> list[Job]:
     """Leave out the jobs of peers that are absent, and say so."""
-    reasons = {job: peers.why_absent(job.peer) for job in jobs if isinstance(job, PeerRun)}
+    reasons = {job.name: peers.why_absent(job.peer) for job in jobs if isinstance(job, PeerRun)}
     for reason in sorted(filter(None, set(reasons.values()))):
         print(reason)
-    return [job for job in jobs if not reasons.get(job)]
+    return [job for job in jobs if not reasons.get(job.name)]
 
 
 def _run_all(study: Study, jobs: list[Job], workers: int) -> list[str]:

@@ -81,12 +81,14 @@ def section(study: Study) -> Section:
     """Score the speed at the disc, the budget and the slow-down ahead."""
     labels = (
         "Speed at a disc against momentum theory",
-        "Momentum budget, largest gap over the thrust",
+        "Momentum budget in calm air, largest gap over the thrust",
+        "The same in a turbulent surface layer",
         "Slow-down ahead against a vortex cylinder, u / U",
     )
-    targets, styles = (SPEED_TARGET, BUDGET_TARGET, None), (".1%", ".1%", ".4f")
+    targets = SPEED_TARGET, BUDGET_TARGET, BUDGET_TARGET, None
+    styles = ".1%", ".1%", ".1%", ".4f"
     if not (found := study.all_found(jobs(study))):
-        return Section(list(map(Score, labels, [None] * 3, targets, styles)))
+        return Section(list(map(Score, labels, [None] * len(labels), targets, styles)))
     runs = dict(zip(DISCS, found, strict=True))
     figure, axes = panels(1, len(CALM), 3.0, sharey=True)
     speed_errors, ahead_errors, speeds = [], [], {}
@@ -103,8 +105,8 @@ def section(study: Study) -> Section:
         ax.plot(AHEAD, cylinder, label="Vortex cylinder", **STYLES["theory"])
         ax.set(xlabel="x / D", title=f"Thrust coefficient {DISCS[name][0]}")
     axes[0].set_ylabel("u / U on the axis")
-    gap = max(float(np.abs(run["budget"] - 1).max()) for run in found)
-    values = max(speed_errors), gap, max(ahead_errors)
+    gaps = {name: float(np.abs(run["budget"] - 1).max()) for name, run in runs.items()}
+    values = max(speed_errors), max(gaps[name] for name in CALM), gaps["sheared"], max(ahead_errors)
     headings = ["Intensity", "C_T asked", "C_T applied", "Disc speed / U", "Theory"]
     rows = (
         [

@@ -38,7 +38,7 @@ def _measured(study: Study, name: str) -> Floats:
 
 def _turbine(study: Study, index: int, tip_speed_ratio: float) -> ws.Turbine:
     stations, chord, twist = _measured(study, "blade")
-    shank = ws.Airfoil([-180, 180], [0, 0], [SHANK_DRAG] * 2, "shank")
+    shank = ws.Airfoil(np.array([-180.0, 180.0]), np.zeros(2), np.full(2, SHANK_DRAG), "shank")
     s826 = ws.Airfoil(*extend_polar(*_measured(study, "polar_s826_re1e5")), "S826")
     airfoils = [shank] * SHANK_STATIONS + [s826] * (len(stations) - SHANK_STATIONS)
     radius = RADII[index]

@@ -81,12 +81,11 @@ def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figu
 
 def with_legend(figure: Figure) -> Figure:
     """Put one legend above all the panels."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in figure.axes:
         ax.title.set_fontsize(10)
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(
-        entries.values(), entries, loc="outside upper center", ncols=7, frameon=False, fontsize=9
-    )
+    above: Any = "outside upper center"  # Matplotlib takes it, but its annotations do not.
+    figure.legend(entries.values(), entries, loc=above, ncols=7, frameon=False, fontsize=9)
     return figure
