@@ -182,7 +182,9 @@ def stir(
             two_normals(random_bits(key, 2 * couple + 1), xi + 2)
             weight = 0
             for n in range(2 * couple, 2 * couple + 2):
-                weight += selection[WEIGHT, n] * load_at(loading, selection[RADIUS, n] / disc.radius)
+                weight += selection[WEIGHT, n] * load_at(
+                    loading, selection[RADIUS, n] / disc.radius
+                )
             for a in range(3):
                 kick = sqrtf(variance_per_weight * weight / 2) * xi[a]
                 particles[chosen[2 * couple], VELOCITY + a] += kick

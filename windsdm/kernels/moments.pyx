@@ -57,7 +57,9 @@ def measure(
     for i in prange(grid.nx, nogil=True, num_threads=n_threads, schedule="dynamic"):
         for k in range(grid.nz):
             for block in range((grid.ny + LANES - 1) // LANES):
-                measure_run(&grid, run_at(&grid, i, k, block * LANES), &inputs, &moments[0, 0, 0, 0])
+                measure_run(
+                    &grid, run_at(&grid, i, k, block * LANES), &inputs, &moments[0, 0, 0, 0]
+                )
 
 
 cdef inline void sum_cell(
@@ -139,7 +141,8 @@ cdef void measure_run(
                 grid, run, moments, MOMENTS, STRESS + pair(a, b),
                 where_less(
                     one, count,
-                    (sums[SUM_DD + pair(a, b)] - sums[SUM_D + a] * sums[SUM_D + b] * share) * unbiased,
+                    (sums[SUM_DD + pair(a, b)] - sums[SUM_D + a] * sums[SUM_D + b] * share)
+                    * unbiased,
                     read(grid, run, inputs.smoothed, SMOOTHED, STRESS + pair(a, b)),
                 ),
             )

@@ -136,7 +136,9 @@ cdef inline void langevin_terms(
     root[UU] = vsqrt(vmax(tiny, covariance[UU]))
     inverse = 1 / root[UU]
     root[UV], root[UW] = covariance[UV] * inverse, covariance[UW] * inverse
-    root[VV] = vsqrt(vmax(tiny + covariance[VV] * splat(1e-3), covariance[VV] - root[UV] * root[UV]))
+    root[VV] = vsqrt(
+        vmax(tiny + covariance[VV] * splat(1e-3), covariance[VV] - root[UV] * root[UV])
+    )
     root[VW] = (covariance[VW] - root[UV] * root[UW]) / root[VV]
     root[WW] = vsqrt(vmax(tiny, covariance[WW] - root[UW] * root[UW] - root[VW] * root[VW]))
 
@@ -260,7 +262,8 @@ cdef void push_run(
                 saved = p
             for a in range(3):
                 xi[a] = load(
-                    inputs.normals + ((window(bits[cell], a, length) + p - start[cell]) & (length - 1))
+                    inputs.normals
+                    + ((window(bits[cell], a, length) + p - start[cell]) & (length - 1))
                 )
             push_particles(
                 <float*>terms + cell, corner, cells_per_speed, options.conservative,

@@ -83,7 +83,9 @@ def collect_strays(
                     n = n + 1
         for n in range(offsets[i], offsets[i + 1]):
             for a in range(3):
-                wild += not fabsf(collected[n, VELOCITY + a]) * grid.dt < most_cells * grid.spacing[a]
+                wild += not (
+                    fabsf(collected[n, VELOCITY + a]) * grid.dt < most_cells * grid.spacing[a]
+                )
     return wild
 
 
