@@ -126,10 +126,7 @@ def published_turbine(inputs, name):
     ],
 )
 @pytest.mark.parametrize("speeds", [[5], range(6, 21)], ids=["5", "6-20"])
-def test_under_control_bem_follows_the_published_curve(inputs, name, speeds, request):
-    if speeds == [5] and "aerodyn" in name:
-        reason = "5.4% high: the published rotor is tilted, coned and runs at 7.5 rpm, not 6.9"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError))
+def test_under_control_bem_follows_the_published_curve(inputs, name, speeds):
     turbine, published = published_turbine(inputs, name)
     power = [ws.bem(turbine, speed).power for speed in speeds]
     assert power == approx(published.power_at(speeds).tolist(), rel=0.05)

@@ -57,7 +57,7 @@ class BemSolution:
 def bem(
     turbine: Turbine, wind_speed: float, density: float = STANDARD_DENSITY, tip_loss: bool = True
 ) -> BemSolution:
-    """Solve a bladed rotor in a steady, uniform wind along its shaft.
+    """Solve a bladed rotor in a steady, uniform wind, of which it feels the part along its shaft.
 
     The forces act from the nacelle's radius or the blade's first station, whichever is further
     out. A rotor with a `Control` takes its speed and pitch from it, and is stopped, with no

@@ -56,6 +56,7 @@ class BladeElements:
     def __init__(self, turbine: Turbine, tip_loss: bool = True) -> None:
         rotor = bladed_rotor(turbine)
         blade = rotor.blade
+        self._facing = np.cos(np.radians(turbine.tilt))
         self.blades, self.tip_loss, self.tip = rotor.blades, tip_loss, turbine.radius
         self.root = max(float(blade.radius[0]), turbine.nacelle.radius if turbine.nacelle else 0.0)
         shares = (1 - np.cos(np.linspace(0, np.pi, ELEMENTS + 1))) / 2
@@ -105,7 +106,7 @@ class BladeElements:
     ) -> Loads:
         """Do as `solve`, but leave NaN where there is no solution; for searches."""
         wind, blade_speed, setting, element = np.broadcast_arrays(
-            np.expand_dims(wind_speed, -1),
+            np.expand_dims(wind_speed, -1) * self._facing,
             np.expand_dims(rotor_speed, -1) * self.radius,
             np.expand_dims(pitch, -1) + self.twist,
             np.arange(ELEMENTS),
