@@ -78,9 +78,20 @@ def test_a_missing_compiler_is_named_with_its_cure():
     assert "no-such-compiler" in done.stderr and "apt install build-essential" in done.stderr
 
 
+# It refuses OpenMP, as Apple's does. Not optimising saves most of the time.
+PLAIN_COMPILER = """#!/bin/sh
+for word; do [ "$word" = -fopenmp ] && exit 1; done
+exec cc "$@" -O0
+"""
+
+
 @pytest.mark.slow
-def test_a_wheel_from_the_sdist_runs_by_itself(tmp_path):
+def test_a_wheel_from_the_sdist_runs_by_itself_even_without_openmp(tmp_path):
     pytest.importorskip("Cython")
+    pytest.importorskip("setuptools", minversion="70.1")
+    compiler = tmp_path / "compiler"
+    compiler.write_text(PLAIN_COMPILER)
+    compiler.chmod(0o755)
     source, site = tmp_path / "source", tmp_path / "site"
     ignored = shutil.ignore_patterns(".*", "build", "output", "*.so", "*.egg-info", "pictures")
     shutil.copytree(ROOT, source, ignore=ignored)
@@ -90,6 +101,7 @@ def test_a_wheel_from_the_sdist_runs_by_itself(tmp_path):
     done = python(
         "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--no-index",
         "--no-cache-dir", "--target", site, *tmp_path.glob("*.tar.gz"),
+        env=os.environ | {"CC": str(compiler)},
     )  # fmt: skip
     assert done.returncode == 0, done.stderr
 
@@ -98,7 +110,8 @@ def test_a_wheel_from_the_sdist_runs_by_itself(tmp_path):
     assert (site / "windsdm" / "py.typed").exists()
     program = (
         "import windsdm as ws; farm = ws.Farm().add(ws.library.turbine('ntk500'), 0, 0); "
-        "result = ws.Simulation(farm, ws.Atmosphere(8, 50, 0.1), quality='quick').run(); "
+        "wind = ws.Atmosphere(8, 50, 0.1); "
+        "result = ws.Simulation(farm, wind, quality='quick', threads=2).run(15, spin_up=10); "
         "print(ws.__file__, result.turbines.power[0], sep='\\n')"
     )
     done = python("-c", program, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
