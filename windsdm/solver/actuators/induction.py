@@ -7,7 +7,6 @@ So each turbine reports the undisturbed hub speed at which, alone, it would feel
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.checks import Floats
@@ -21,6 +20,8 @@ _HUB_SHARE = 0.23
 _MOMENTUM_LIMIT = 8 / 9
 # No disc slows the air to less than this share, whatever the formulas say of an extreme thrust.
 _SLOWEST = 0.2
+# These find the free wind to a part in ten million.
+_HALVINGS = 25
 
 # The induction of a tent-shaped disc is a = A c + B c^2 at the local thrust coefficient c. A and B
 # are linear in (1, ambient intensity, cell width / D, tent depth / D), and fitted to lone turbines
@@ -86,14 +87,15 @@ class Induction:
 
     def free_wind(self, disc_speed: float, thrust: float) -> float:
         """Return the free wind in m/s at which this thrust, in N, leaves this speed at the disc."""
-
-        def excess(wind: float) -> float:
-            return wind * self.speed_ratio(thrust / (self._pressure_area * wind**2)) - disc_speed
-
         if disc_speed <= 0:
             return 0.0
-        undisturbed = disc_speed / self.shear
-        return float(brentq(excess, 0.9 * _SLOWEST * undisturbed, 1.1 / _SLOWEST * undisturbed))
+        # Bisection: importing SciPy's root finders would take as long as a small run.
+        low, high = (disc_speed / self.shear * bound for bound in (_SLOWEST, 1 / _SLOWEST))
+        for _ in range(_HALVINGS):
+            wind = (low + high) / 2
+            ct = thrust / (self._pressure_area * wind**2)
+            low, high = (wind, high) if wind * self.speed_ratio(ct) < disc_speed else (low, wind)
+        return (low + high) / 2
 
 
 def _thin_disc_induction(ct: float) -> float:
