@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from windsdm.errors import InputError
 from windsdm.io.numerals import program_number
@@ -148,7 +148,9 @@ class Structure:
         pose = self.pose(name)
         return None if pose is None else pose[0] + pose[1].apply(self.sections(name)[node, :3])
 
-    def pose(self, name: str, depth: int = 0) -> tuple[Floats, Rotation] | None:
+    def pose(
+        self, name: str, depth: int = 0
+    ) -> "tuple[Floats, scipy.spatial.transform.Rotation] | None":
         """Return the origin and the turn of a body's frame, if the body is placed."""
         name = name.lower()
         if name in self.bases:
@@ -172,14 +174,15 @@ class Structure:
         return rows[node - 1, :3] if node else np.zeros(3)
 
 
-def _turn(block: Block) -> Rotation:
-    turn = Rotation.identity()
+def _turn(block: Block) -> "scipy.spatial.transform.Rotation":
+    rotation = scipy.spatial.transform.Rotation
+    turn = rotation.identity()
     for command in block.commands:
         if command.name.endswith("_eulerang"):
-            turn = turn * Rotation.from_euler("XYZ", command.numbers(0, 3), degrees=True)
+            turn = turn * rotation.from_euler("XYZ", command.numbers(0, 3), degrees=True)
         elif command.name.endswith("_axisangle") and (axis := command.numbers(0, 3)).any():
             vector = axis / np.linalg.norm(axis) * command.number(3)
-            turn = turn * Rotation.from_rotvec(vector, degrees=True)
+            turn = turn * rotation.from_rotvec(vector, degrees=True)
         elif command.name.endswith("_eulerpar") and command.numbers(0, 4).any():
-            turn = turn * Rotation.from_quat(np.roll(command.numbers(0, 4), -1))
+            turn = turn * rotation.from_quat(np.roll(command.numbers(0, 4), -1))
     return turn

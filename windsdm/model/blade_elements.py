@@ -5,10 +5,10 @@ losses and Buhl's thrust at high induction (NREL/TP-500-36834, 2005).
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize.elementwise import find_root
 
 from windsdm.errors import InputError
 from windsdm.model import checks
@@ -208,6 +208,13 @@ class BladeElements:
             f"BEM has no root in that range at {place}, where the angle of attack before "
             f"induction is {alpha:.1f} degrees; extend the polar"
         )
+
+
+def find_root(*arguments: Any, **options: Any) -> Any:
+    """Call SciPy's elementwise root finder, whose import would slow every run's start."""
+    from scipy.optimize import elementwise
+
+    return elementwise.find_root(*arguments, **options)
 
 
 def bladed_rotor(turbine: Turbine) -> BladedRotor:

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
-from scipy.optimize.elementwise import find_root
 
 from windsdm.errors import InputError
 from windsdm.model import checks
-from windsdm.model.blade_elements import BladeElements, bladed_rotor
+from windsdm.model.blade_elements import BladeElements, bladed_rotor, find_root
 from windsdm.model.checks import Floats
 from windsdm.model.control import Control
 from windsdm.model.turbine import Turbine
@@ -92,7 +91,7 @@ class _Controller:
         below, above = winds[reached[0] - 1], winds[reached[0]]
         # Raises the error that names the station, if the search would start from a failure.
         self.elements.solve(below, self.rotor_speed(below), self.control.min_pitch, self.density)
-        return brentq(
+        return scipy.optimize.brentq(
             lambda wind: self.power(wind, self.control.min_pitch) - limit, below, above, xtol=1e-6
         )
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from windsdm.errors import InputError, InputWarning
 from windsdm.model import checks
@@ -64,12 +64,12 @@ class Distribution:
     @property
     def skewness(self) -> float:
         """The third standardised moment: 0 for a Gaussian, negative with a tail of low values."""
-        return float(stats.skew(self.samples))
+        return float(scipy.stats.skew(self.samples))
 
     @property
     def kurtosis(self) -> float:
         """The fourth standardised moment: 3 for a Gaussian, more with heavy tails."""
-        return float(stats.kurtosis(self.samples, fisher=False))
+        return float(scipy.stats.kurtosis(self.samples, fisher=False))
 
     def quantile(self, q: ArrayLike) -> Any:
         """Return the value that is not exceeded for a share `q` of the time, from 0 to 1."""

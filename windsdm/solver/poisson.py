@@ -1,7 +1,7 @@
 """Poisson's equation on the grid, with the boundaries that the grid names."""
 
 import numpy as np
-from scipy.linalg import eigh
+from numpy.linalg import eigh
 
 from windsdm.kernels.dispatch import VectorKernels
 from windsdm.model.checks import Floats

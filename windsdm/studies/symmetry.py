@@ -1,8 +1,8 @@
 """Wind directions in which a farm looks the same, so that one run serves them all."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.checks import Floats
@@ -31,7 +31,7 @@ def alike_directions(
         isinstance(placed.turbine.rotor, NonRotatingDisc) and not placed.yaw for placed in farm
     ) and (atmosphere.profile is None or atmosphere.profile.direction is None)
     centred = farm.hubs - farm.hubs.mean(axis=0)
-    seen: dict[float, KDTree] = {}
+    seen: dict[float, scipy.spatial.KDTree] = {}
 
     def counterpart(direction: float) -> tuple[float, Indices]:
         view = np.column_stack([to_wind_frame(centred, direction)[:, :2], apart])
@@ -40,7 +40,7 @@ def alike_directions(
                 distance, nearest = tree.query(view * [1, side, 1], distance_upper_bound=tolerance)
                 if np.isfinite(distance).all():
                     return other, nearest
-        seen[direction] = KDTree(view)
+        seen[direction] = scipy.spatial.KDTree(view)
         return direction, np.arange(len(farm))
 
     return [counterpart(float(direction)) for direction in directions]
