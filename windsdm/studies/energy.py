@@ -23,7 +23,7 @@ from windsdm.studies.scaling import WakeScaling, choose_speeds
 from windsdm.studies.symmetry import alike_directions
 from windsdm.studies.yields import AnnualEnergy
 
-# A wake from 7 diameters away is a Gaussian of about 4.5 degrees, and this step sums it to well
+# A wake from 7 diameters away is near a Gaussian of 4.5 degrees, which this step sums to well
 # under a percent wherever the steps fall.
 DIRECTION_STEP = 6.0
 # From a mean power in W to MWh in a year of 8760 hours.

@@ -41,8 +41,8 @@ class _Winds:
 class EnergyRuns:
     """The farm in each direction and speed, and each of its types alone on the same cells.
 
-    A turbine in the flow misreads the free wind by about a percent, which would be three in its
-    power. The lone runs measure that, so that it is not counted as a wake.
+    A turbine in the flow misreads the free wind a little, and one percent would be three in
+    its power. The lone runs measure that, so that it is not counted as a wake.
     """
 
     def __init__(
