@@ -81,7 +81,9 @@ class Closure(Description):
 
 @dataclass(frozen=True, eq=False)
 class Scheme(Description):
-    """The numerical scheme, as one choice for each stage of the step. Any mix is allowed.
+    """The numerical scheme, as one choice for each stage of the step.
+
+    Choices may be mixed; a mix that cannot carry a wake gets a warning or an error.
 
     Parameters
     ----------

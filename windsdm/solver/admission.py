@@ -75,7 +75,7 @@ def check_resolution(setup: Setup, plan: Plan) -> None:
     if atmosphere.roughness > dz / 2:
         raise InputError(f"{rough}; use taller cells or a lower turbulence intensity")
 
-    doubts = []
+    doubts = _doubts_about_stages(setup)
     if atmosphere.roughness > dz / 6:
         doubts.append(f"{rough}; the ground's drag needs cells six times the roughness")
     if setup.particles_per_cell < _DOUBTFUL_PARTICLES:
@@ -92,6 +92,22 @@ def check_resolution(setup: Setup, plan: Plan) -> None:
         doubts += _doubts_about_turbines(setup)
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=3)
+
+
+def _doubts_about_stages(setup: Setup) -> list[str]:
+    mix = setup.scheme.boundaries, setup.scheme.density
+    if mix == ("jump", "drift"):
+        raise InputError(
+            'with boundaries="jump" the wind piles the particles up at the outflow; '
+            'use density="transport"'
+        )
+    doubts = {
+        ("jump", "transport"): 'with boundaries="jump" no air passes through the box, so wakes do '
+        'not form; use "open" or "reinsertion"',
+        ("reinsertion", "drift"): 'boundaries="reinsertion" with density="drift" thins the air at '
+        'the rotors and lowers their thrust by up to a quarter; use density="transport"',
+    }
+    return [doubts[mix]] if mix in doubts and len(setup.farm) else []
 
 
 def _doubts_about_turbines(setup: Setup) -> list[str]:

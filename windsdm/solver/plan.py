@@ -65,7 +65,7 @@ class Plan:
         hub_heights = setup.farm.hubs[:, 2] if len(setup.farm) else [height / 4]
         speed = checked_speed(atmosphere.speed(min(hub_heights)), min(hub_heights))
         flow_through = domain.size[0] / speed / time_step
-        spin_up = math.ceil(_FLOW_THROUGHS * flow_through + _SETTLING_STEPS * stretch)
+        spin_up = math.ceil(_FLOW_THROUGHS * flow_through + _SETTLING_STEPS * max(stretch, phases))
         warm_up = spin_up if scheme.inflow == "warm-up" else 0
         averaging = math.ceil(averaging_steps * stretch / phases) * phases
         courant = time_step / crossing

@@ -66,8 +66,8 @@ class Region:
         self.hub = grid.local(hub)
         self.depth = disc_depth(setup)
         self.smooth = setup.scheme.disc == "tent"
-        # A force belongs at the middle of a particle's last move; at its end the disc runs slow.
-        self.lag = grid.dt / 2 if self.smooth else 0.0
+        # A force belongs at the middle of a particle's last move; the paper takes its start.
+        self.lag = grid.dt / 2 if self.smooth else grid.dt
         axis, side, up = rotor_axes(placed.yaw, turbine.tilt)
         self.facing = float(axis[0])
         self.struct = {
