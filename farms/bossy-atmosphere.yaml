@@ -22,7 +22,8 @@ domain:
 simulation:
   particles_per_cell: 24
   closure: {preset: paper, c_eps: 0.08, mixing_height: 150}
-  scheme: {preset: paper, time_step: 2}
+  # Half a cell a step at the hub, as in the paper.
+  scheme: {preset: paper, time_step: 1.5}
   # The points of the paper's distributions: -1, 2, 3, 4, 5 and 7 diameters from the hub.
   probes:
     - [455.875, 200, 50]
@@ -43,6 +44,13 @@ variants:
       nordtank:
         rotor: {type: equivalent-disc, loading: uniform}
         nacelle: {induction: 0.45}
+  cropped:
+    description: The paper's step and cell length, in a box that ends 11 diameters behind the rotor
+    domain: {size: [720, 260, 180], cells: [45, 27, 24], origin: [248.875, 70]}
+    simulation:
+      particles_per_cell: 32
+      scheme: {time_step: 1}
+    run: {spin_up: 110, duration: 130}
   full-size:
     description: The paper's grid and 1000 s, with 30 million particles
     domain: {cells: [93, 31, 80]}

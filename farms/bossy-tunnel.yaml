@@ -15,18 +15,19 @@ atmosphere:
   height: 0.125
 
 domain:
-  # Fewer cells and particles than in the paper, to run in a minute or two; see full-size below.
+  # Fewer cells and particles than in the paper, to run in under a minute; see full-size below.
   size: [2.16, 0.726, 0.42]
   cells: [48, 21, 28]
 
 simulation:
-  particles_per_cell: 48
+  particles_per_cell: 32
   closure: {preset: paper, c_eps: 0.068, mixing_height: 0.1}
-  scheme: {preset: paper, time_step: 0.03}
+  # Half a cell a step at the hub. At the paper's 0.03 s its disc makes false turbulence.
+  scheme: {preset: paper, time_step: 0.01}
 
 run:
-  spin_up: 3
-  duration: 4
+  spin_up: 1.5
+  duration: 1.5
 
 variants:
   non-rotating:
@@ -37,5 +38,7 @@ variants:
   full-size:
     description: The paper's grid and 30 s, with 40 million particles
     domain: {cells: [96, 33, 84]}
-    simulation: {particles_per_cell: 150}
+    simulation:
+      particles_per_cell: 150
+      scheme: {time_step: 0.03}
     run: {spin_up: 15, duration: 15}
