@@ -12,12 +12,16 @@ from benchmarks.validation.reference import Floats, WakeCase, joined, wake_cases
 
 
 def windsdm_speeds(case: WakeCase, points: Floats) -> Floats:
-    """Return U/U0 from a run at quality="quick", on one thread."""
+    """Return U/U0 from a run at quality="quick" in a tight box, on one thread."""
     import windsdm as ws
 
     turbine = ws.Turbine(case.diameter, case.hub_height, ws.NonRotatingDisc(ct=case.ct))
+    farm = ws.Farm().add(turbine, 0, 0)
     wind = ws.Atmosphere(case.wind_speed, case.hub_height, case.intensity)
-    result = ws.Simulation(ws.Farm().add(turbine, 0, 0), wind, quality="quick", threads=1).run()
+    domain = ws.Domain.around(farm, wind, 5, upwind=3, downwind=8.5, side=2, above=1.6)
+    passage = case.diameter / case.wind_speed
+    run = ws.Simulation(farm, wind, domain, quality="quick", threads=1)
+    result = run.run(20 * passage, spin_up=14 * passage)
     return result.sample(points)["speed"].to_numpy() / case.wind_speed
 
 
