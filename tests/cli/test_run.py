@@ -53,7 +53,7 @@ def test_a_run_prints_its_size_then_its_powers_and_writes_them(windsdm):
     assert status == 0
     assert out.index("Two in a row") < out.index("Particles") < out.index("power [kW]")
     assert "100%" in err
-    assert files_in("output/pair") == ["result.nc", "turbines.csv"]
+    assert files_in("output/pair") == ["checkpoint.h5", "result.nc", "turbines.csv"]
     power = ws.load("output/pair/result.nc").turbines.power
     assert power[1] < 0.7 * power[0]
     np.testing.assert_allclose(pd.read_csv("output/pair/turbines.csv").power, power)
@@ -81,7 +81,13 @@ def test_without_opengl_the_rest_is_written_and_no_old_render_stays(windsdm, mon
     status, _, err = windsdm("run", "pair.yaml", "-o", ".", "--overwrite", "--quiet")
     assert status == 0
     assert err == "warning: wakes.png was not drawn: there is no OpenGL; install libosmesa6\n"
-    assert files_in(".") == ["hub_height.png", "pair.yaml", "result.nc", "turbines.csv"]
+    assert files_in(".") == [
+        "checkpoint.h5",
+        "hub_height.png",
+        "pair.yaml",
+        "result.nc",
+        "turbines.csv",
+    ]
     assert matplotlib.image.imread("hub_height.png")[..., :3].std() > 0.1
 
 
@@ -199,4 +205,4 @@ def test_ctrl_c_stops_with_one_word_and_no_file():
             process.kill()
     assert process.returncode == 130
     assert seen.endswith(b"interrupted\n") and b"Traceback" not in seen
-    assert files_in("out") == []
+    assert files_in("out") == ["checkpoint.h5"]
