@@ -14,6 +14,7 @@ from windsdm.io.readers import (
     read_resource,
     read_turbine,
 )
+from windsdm.io.weather import read_weather
 from windsdm.model.airfoil import Airfoil
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.bem import bem, equivalent_disc
@@ -26,6 +27,7 @@ from windsdm.model.power_curve import PowerCurve
 from windsdm.model.resource import Resource
 from windsdm.model.rotors import BladeSectors, NonRotatingDisc, RotatingDisc
 from windsdm.model.turbine import Nacelle, Tower, Turbine
+from windsdm.model.weather import Weather
 from windsdm.results.netcdf import load
 from windsdm.results.result import Result
 from windsdm.solver.simulation import Simulation, resume
@@ -63,6 +65,7 @@ __all__ = [
     "Tower",
     "Turbine",
     "Viewer",
+    "Weather",
     "__version__",
     "annual_energy",
     "average_over_direction",
@@ -78,6 +81,7 @@ __all__ = [
     "read_power_curve",
     "read_resource",
     "read_turbine",
+    "read_weather",
     "resume",
     "sweep",
 ]

@@ -14,8 +14,8 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "check",
         help="show what is read from an input file, or what is wrong with it",
-        description="Read an airfoil, blade, power curve, turbine, farm, wind climate or case. "
-        "Print what was understood, what was assumed and what the file does not give.",
+        description="Read an airfoil, blade, power curve, turbine, farm, wind climate, weather "
+        "or case. Print what was understood, what was assumed and what the file does not give.",
     )
     parser.add_argument("file", metavar="FILE", help="its format is told from its content")
     parser.add_argument("--json", action="store_true", help="print one JSON object")

@@ -14,7 +14,8 @@ def add_parser(subparsers: Any) -> None:
         "export",
         help="write a result as VTK, for ParaView, or as CSV",
         description="The suffix chooses the format: .vts or .vtkhdf for the fields, .vtp for "
-        "streamlines, particles or turbines, .vtm for the whole scene, .csv for the turbine table.",
+        "streamlines, particles or turbines, .vtm for the whole scene, .csv for the turbine table, "
+        ".pvd for the snapshots of a run in changing weather.",
     )
     parser.add_argument("result", metavar="RESULT", type=Path, help="a saved result (.nc)")
     parser.add_argument("file", metavar="FILE", type=Path, help="the file to write")

@@ -19,6 +19,7 @@ from windsdm.io.text import as_path
 from windsdm.model import checks
 from windsdm.model.records import to_record
 from windsdm.model.run_setup import Setup
+from windsdm.model.weather import Weather
 from windsdm.results.netcdf import load
 from windsdm.results.result import Result
 from windsdm.solver.lock import locked
@@ -27,6 +28,7 @@ from windsdm.solver.simulation import CHECKPOINT_INTERVAL, Simulation, restore
 
 RESULT, TABLE, MAP, RENDER = OUTPUTS = "result.nc", "turbines.csv", "hub_height.png", "wakes.png"
 CHECKPOINT = "checkpoint.h5"
+SNAPSHOTS = "snapshots"
 _PREFIXES = {-1: "m", 0: "", 1: "k", 2: "M"}
 
 
@@ -59,6 +61,7 @@ def add_parser(subparsers: Any) -> None:
     add("--duration", type=float, metavar="S", help="simulated seconds to average over")
     add("--spin-up", type=float, metavar="S", help="simulated seconds before the average")
     add("--tolerance", type=float, metavar="SHARE", help="average until powers are this certain")
+    add("--snapshot-interval", type=float, metavar="S", help="in weather, write fields this often")
     add("--seed", type=int, metavar="N", help="of the random numbers")
     add("--threads", type=int, metavar="N", help="how many to use; the result is the same")
     add("--no-pictures", action="store_true", help="write the result and the table alone")
@@ -87,7 +90,11 @@ def run(arguments: argparse.Namespace) -> int:
                     _prepare(folder, simulation.setup, arguments)
             if arguments.resume:
                 _resume(simulation, folder / CHECKPOINT, ranks)
-            options = case.run_options | _given(arguments, "duration", "spin_up", "tolerance")
+            options: dict[str, Any] = case.run_options | _given(
+                arguments, "duration", "spin_up", "tolerance", "snapshot_interval"
+            )
+            if "snapshot_interval" in options:
+                options["snapshots"] = folder / SNAPSHOTS
             try:
                 result = simulation.run(**options, **saving, progress=not arguments.quiet)
             except (KeyboardInterrupt, SystemExit):
@@ -104,8 +111,13 @@ def run(arguments: argparse.Namespace) -> int:
 def _simulation(case: Case, arguments: argparse.Namespace, comm: Any) -> Simulation:
     if arguments.quality:
         _warn_if_fixed(case)
+    changes = _given(arguments, "wind_speed", "direction")
+    if changes and isinstance(case.atmosphere, Weather):
+        raise InputError(
+            "this case's wind is its weather's; leave out --wind-speed and --direction"
+        )
     simulation = case.simulation(
-        atmosphere=case.atmosphere.replace(**_given(arguments, "wind_speed", "direction")),
+        atmosphere=case.atmosphere.replace(**changes),
         comm=comm,
         **_given(arguments, "quality", "particles_per_cell", "seed", "threads"),
     )

@@ -35,7 +35,9 @@ def add_parser(subparsers: Any) -> None:
         "--size", nargs=2, type=int, metavar=("WIDTH", "HEIGHT"), help="of the file, in pixels"
     )
     parser.add_argument(
-        "--motion", choices=("orbit", "flow"), help="circle the farm, or stream air through it"
+        "--motion",
+        choices=("orbit", "flow", "time"),
+        help="circle the farm, stream air through it, or play the snapshots",
     )
     parser.add_argument("--frames", type=int, default=120, help="in a film (default: 120)")
     parser.set_defaults(handler=view)

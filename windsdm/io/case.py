@@ -28,7 +28,7 @@ class Case:
     name, description : str
         The name is the file's, followed by those of the chosen variants.
     farm : Farm
-    atmosphere : Atmosphere
+    atmosphere : Atmosphere or Weather
     domain : Domain or None
         None unless the file gives a box by its size and cells.
     margins : dict

@@ -3,18 +3,22 @@
 from typing import Any
 
 from windsdm.io.case_nodes import Node, parameters
+from windsdm.io.weather import OPTIONS, read_weather
 from windsdm.model import checks
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.domain import Domain
 from windsdm.model.method import Closure, Scheme
 from windsdm.model.profile import OPTIONAL_COLUMNS
+from windsdm.model.weather import Weather
 
 QUALITIES = ("quick", "default", "fine")
 _LEAST = {"particles_per_cell": 2, "seed": 0, "threads": 1}
 
 
 def build_atmosphere(node: Node) -> Atmosphere:
-    """Build whichever of the three forms the keys describe."""
+    """Build whichever of the forms the keys describe."""
+    if "weather" in node:
+        return _weather(node)
     if "profile" in node:
         profile = node["profile"]
         profile.allow(["z", "speed", *OPTIONAL_COLUMNS])
@@ -22,6 +26,19 @@ def build_atmosphere(node: Node) -> Atmosphere:
     if "friction_velocity" in node or "roughness" in node:
         return node.call(Atmosphere.log_law)
     return node.call(Atmosphere, own=() if "wind_speed" in node else ("friction_velocity",))
+
+
+def _weather(node: Node) -> Weather:
+    """Build the weather from its columns, or read it from a file or a list of files."""
+    source = node["weather"]
+    if source.is_mapping:
+        return node.call(Weather, source.plain, own=("weather",))
+    node.allow(["weather", *(each.name for each in parameters(read_weather)[1:-1]), *OPTIONS])
+    files = source.elements if isinstance(source.value, list) else [source]
+    paths = [file.path for file in files]
+    with node.located():
+        given = node.without("weather").children
+        return read_weather(paths, **{key: child.plain for key, child in given.items()})
 
 
 def is_box(node: Node) -> bool:
@@ -53,6 +70,7 @@ def run_options(node: Node) -> dict[str, float]:
     rules: dict[str, dict[str, Any]] = {
         "duration": {"unit": "s", "above": 0},
         "spin_up": {"unit": "s", "least": 0},
+        "snapshot_interval": {"unit": "s", "above": 0},
         "tolerance": {"above": 0, "most": 0.5, "hint": "write 0.01 for 1%"},
     }
     node.allow(rules)

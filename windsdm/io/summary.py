@@ -1,21 +1,25 @@
 """What was understood of any input file, as plain values whose names end in their units."""
 
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from windsdm.errors import InputWarning
+from windsdm.errors import InputError, InputWarning
 from windsdm.files import PathLike
-from windsdm.io import readers
+from windsdm.io import readers, weather, weather_netcdf, weather_tables
 from windsdm.io.case import read_case
 from windsdm.io.design import Design, Given, check_stations
 from windsdm.io.numerals import is_number
 from windsdm.io.source import Format, Source, open_source, table_kind
 from windsdm.io.table import Table
+from windsdm.io.text import as_path, assume
+from windsdm.io.weather_site import Request
 from windsdm.model.airfoil import Airfoil
 from windsdm.model.farm import Farm
 from windsdm.model.resource import Resource
+from windsdm.model.weather_clock import in_words
 
 Facts = dict[str, Any]
 
@@ -26,6 +30,8 @@ _KINDS = {
     "climate": "WASP_TAB WINDIO_RESOURCE IEA37_ROSE",
     "case": "OTHER_YAML",
 }
+# A series with this many rows is worth having as a climate, whatever its gaps.
+_LONG_RECORD = 2000
 _CONTROL_UNITS = {
     "rated_power": "_W",
     "max_speed": "_rad_s",
@@ -40,19 +46,55 @@ def summarize(path: PathLike) -> Facts:
     """Read a file of any kind; `assumed` lists the warnings, and `needs` what it does not give."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        source = open_source(path)
-        kind = _kind(source)
-        facts = _facts(source, kind)
+        kind, layout, facts = _read(as_path(path))
     assumed = [str(w.message) for w in caught if issubclass(w.category, InputWarning)]
     needs = facts.pop("needs", [])
     return {
-        "file": str(source.path),
+        "file": str(as_path(path)),
         "kind": kind,
-        "format": "windsdm case" if kind == "case" else source.format.value,
+        "format": layout,
         **{name: value for name, value in facts.items() if value is not None},
         "assumed": list(dict.fromkeys(assumed)),
         "needs": needs,
     }
+
+
+def _read(path: Path) -> tuple[str, str, Facts]:
+    """Return a file's kind, its format and its facts."""
+    if weather_netcdf.is_netcdf(path) or weather_tables.is_sowfa(path):
+        return _weather(path)
+    source = open_source(path)
+    if table := next(filter(weather_tables.holds_weather, source.tables), None):
+        try:
+            return _weather(path)
+        except InputError as error:
+            if len(table.rows) < _LONG_RECORD or table_kind(table) != "climate":
+                raise
+            assume(error, "so the whole file is read as a climate, and not as weather")
+    kind = _kind(source)
+    return kind, "windsdm case" if kind == "case" else source.format.value, _facts(source, kind)
+
+
+def _weather(path: Path) -> tuple[str, str, Facts]:
+    request = Request(anywhere=True)
+    reading = weather.read([path], request)
+    wind = weather.build(path, reading, request, (0.0, 0.0))
+    table = wind.table
+    facts = {
+        "period": {
+            "from": in_words(table.time[0], table.epoch),
+            "to": in_words(table.time[-1], table.epoch),
+        },
+        "times": len(table.time),
+        "grid": reading.grid,
+        "heights_m": _span(table.z),
+        "reference_height_m": wind.height,
+        "speed_m_s": _span(wind.sample(wind.height)["speed"]),
+        "mean_direction_deg": wind.direction,
+        "turbulence_intensity": wind.turbulence_intensity,
+        "needs": ["latitude= and longitude= (the grid's middle is shown)"] * reading.gridded,
+    }
+    return "weather", reading.format, facts
 
 
 def _kind(source: Source) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import sindg
 
 from windsdm.errors import InputError
 from windsdm.model import checks
@@ -13,10 +14,13 @@ from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.checks import Description, Floats
 from windsdm.model.farm import Farm
 from windsdm.model.frames import to_wind_frame
+from windsdm.model.weather import Weather
 
 # Wakes and the farm's own boundary layer widen along it, so the margins grow with its length.
 _MARGIN_GROWTH = 0.03
 _MARGIN = 2.5
+# Cells are long only if the wind stays within this many degrees of their length.
+_MAX_SWING = 45.0
 # A one-sided difference needs a neighbour.
 MIN_CELLS = 2
 
@@ -60,15 +64,15 @@ class Domain(Description):
         downwind: float = 10.0,
         side: float | None = None,
         above: float | None = None,
-        aspect: float = 2.0,
+        aspect: float | None = None,
     ) -> "Domain":
         """Return the box that holds a farm and its wakes.
 
         Parameters
         ----------
         farm : Farm
-        atmosphere : Atmosphere
-            Its direction turns the box.
+        atmosphere : Atmosphere or Weather
+            Its direction turns the box. The margins hold for every direction that a weather takes.
         cells_per_diameter : float
             Across and up, for the smallest rotor.
         upwind, downwind : float
@@ -76,8 +80,9 @@ class Domain(Description):
         side, above : float, optional
             Margins from the outermost and the highest hub, in the largest diameter. By default
             2.5, plus 3% of the farm's length.
-        aspect : float
-            A cell's length downwind over its width.
+        aspect : float, optional
+            A cell's length downwind over its width. By default 2, or 1 in a weather that swings
+            more than 45 degrees from the box's length.
         """
         checks.instance("farm", farm, Farm)
         checks.instance("atmosphere", atmosphere, Atmosphere)
@@ -85,6 +90,11 @@ class Domain(Description):
             raise InputError("the farm has no turbines; add one, or give the run a Domain")
         diameters = [placed.turbine.diameter for placed in farm]
         width = min(diameters) / checks.number("cells_per_diameter", cells_per_diameter, above=0)
+        headings = np.zeros(1)
+        if isinstance(atmosphere, Weather):
+            headings = np.radians(atmosphere._headings(float(farm.hubs[:, 2].mean())))
+        if aspect is None:
+            aspect = 2.0 if np.abs(np.sin(headings)).max() <= sindg(_MAX_SWING) else 1.0
         spacing = np.array([checks.number("aspect", aspect, above=0), 1, 1]) * width
 
         hubs = to_wind_frame(farm.hubs, atmosphere.direction)
@@ -95,11 +105,21 @@ class Domain(Description):
             max(diameters) * checks.number(name, usual if given is None else given, "D", least=1)
             for name, given in margins.items()
         )
-        needed = high - [low[0], low[1], 0] + [before + after, 2 * beside, over]
+
+        def margin(outward: Floats) -> float:
+            """Return the widest margin at a face through which these shares of the wind leave."""
+            along = np.abs(outward)
+            return float(
+                (np.where(outward > 0, after, before) * along + beside * (1 - along)).max()
+            )
+
+        cos, sin = np.cos(headings), np.sin(headings)
+        first, last, right, left = map(margin, (-cos, cos, -sin, sin))
+        needed = high - [low[0], low[1], 0] + [first + last, right + left, over]
         # The allowance keeps rounding in a turned or moved farm from adding a cell.
         nx, ny, nz = (math.ceil(count - 1e-6) for count in needed / spacing)
         length, breadth, height = spacing * [nx, ny, nz]
-        origin = low[0] - before, (low[1] + high[1] - breadth) / 2
+        origin = low[0] - first, (low[1] + high[1] - breadth + (left - right)) / 2
         return cls((length, breadth, height), (nx, ny, nz), origin)
 
     @property

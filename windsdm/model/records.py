@@ -27,6 +27,8 @@ from windsdm.model.profile import Profile
 from windsdm.model.rotors import BladeSectors, NonRotatingDisc, RotatingDisc
 from windsdm.model.run_setup import Setup
 from windsdm.model.turbine import Nacelle, Tower, Turbine
+from windsdm.model.weather import Weather
+from windsdm.model.weather_table import WeatherTable
 
 VERSION = 1
 
@@ -51,6 +53,8 @@ CLASSES: dict[str, Any] = {
         Setup,
         Tower,
         Turbine,
+        Weather,
+        WeatherTable,
     )
 }
 # Large, and used many times over in one farm.
@@ -82,8 +86,10 @@ def to_record(value: Any) -> dict[str, Any]:
         name = type(item).__name__
         if name not in CLASSES or not isinstance(item, CLASSES[name]):
             raise InputError(f"a {name} cannot be stored; use windsdm's own classes")
-        fields = dataclasses.fields(item)
-        return {"class": name} | {field.name: encode(getattr(item, field.name)) for field in fields}
+        arguments = {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+        if isinstance(item, Weather):
+            arguments = item._arguments()
+        return {"class": name} | {key: encode(part) for key, part in arguments.items()}
 
     encoded = encode(value)
     return {"version": VERSION, "shared": shared, "value": encoded}

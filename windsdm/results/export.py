@@ -16,6 +16,7 @@ CONTENTS = {
     ".vtkhdf": ("fields",),
     ".vtp": ("streamlines", "particles", "turbines"),
     ".vtm": ("scene",),
+    ".pvd": ("snapshots",),
     ".csv": ("turbines",),
 }
 # A spreadsheet runs a cell that starts with one of these as a formula.
@@ -48,6 +49,8 @@ def export(result: "Result", path: PathLike, what: str | None) -> Path:
 
     if suffix == ".vtm":
         vtk_files.write_scene(result, target)
+    elif suffix == ".pvd":
+        vtk_files.write_series(result, target)
     elif suffix == ".vtkhdf":
         vtk_files.write_hdf(result, target)
     else:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from windsdm.errors import InputError, InputWarning
-from windsdm.model import checks
+from windsdm.model import checks, weather_clock
 from windsdm.model.checks import Floats
 from windsdm.model.frames import compass_direction, to_wind_frame
 from windsdm.model.particles import Particles
@@ -35,7 +35,11 @@ _MAX_RESCALING = 5.0
 
 
 def distribution(
-    result: "Result", point: Any, component: str | Sequence[str], neighbours: int
+    result: "Result",
+    point: Any,
+    component: str | Sequence[str],
+    neighbours: int,
+    window: Any = None,
 ) -> Distribution | JointDistribution:
     """Return the distribution at a map-frame point; `Result.pdf` has the details."""
     joint = isinstance(component, list | tuple)
@@ -50,7 +54,7 @@ def distribution(
         raise InputError(f"point has {len(given)} rows; give one (x, y, z) in m")
     centre, where = sampling.into_domain(given, result.setup)[0], sampling.in_words(given[0])
 
-    source, particles = _gather(result, centre, where, neighbours)
+    source, particles = _gather(result, centre, where, neighbours, window)
     positions = particles.offsets.T + particles.corner
     reach = np.abs(positions - centre).max(axis=0)
     if (reach / result.domain.spacing).max() > _DOUBTFUL_REACH:
@@ -60,14 +64,19 @@ def distribution(
             InputWarning,
             stacklevel=3,
         )
-    velocity = _referred(result, centre, positions, particles)
+    if result._probe_times is None:
+        velocity = _referred(result, centre, positions, particles)
+    else:
+        velocity = _without_shear(result, centre, positions, particles)
     about = tuple(given[0].tolist()), source, tuple(reach.tolist())
     direction = result.atmosphere.direction
     marginals = [Distribution(_component(n, velocity, direction), n, *about) for n in names]
     return JointDistribution(*marginals) if joint else marginals[0]
 
 
-def _gather(result: "Result", centre: Floats, where: str, count: int) -> tuple[str, Particles]:
+def _gather(
+    result: "Result", centre: Floats, where: str, count: int, window: Any
+) -> tuple[str, Particles]:
     """Return the samples of a probe at the wind-frame point, or else the nearest particles."""
     spacing = result.domain.spacing
     probes = to_wind_frame(np.reshape(result.setup.probes, (-1, 3)), result.atmosphere.direction)
@@ -75,6 +84,11 @@ def _gather(result: "Result", centre: Floats, where: str, count: int) -> tuple[s
     if gaps.size and gaps.min() <= _AT_PROBE:
         source, found = "probe", result.probes[gaps.argmin()]
         cure = "average for longer, or with more particles_per_cell"
+        if window is not None:
+            found = _within(result, int(gaps.argmin()), window)
+            cure = "widen the window, or run with more particles_per_cell"
+    elif window is not None:
+        raise InputError(f"a window needs a probe at {where}; run with this point in probes=")
     elif result.particles is None:
         listing = ", ".join(map(sampling.in_words, result.setup.probes[:10]))
         raise InputError(
@@ -91,6 +105,29 @@ def _gather(result: "Result", centre: Floats, where: str, count: int) -> tuple[s
             f"{FEWEST_SAMPLES}; {cure}"
         )
     return source, found
+
+
+def _within(result: "Result", probe: int, window: Any) -> Particles:
+    """Return a probe's samples from a start to an end."""
+    if result._probe_times is None:
+        raise InputError("a window is of changing weather, and this wind is steady; leave it out")
+    if not checks.is_list(window) or len(window) != 2:
+        raise InputError(f"window is {window!r}; give (start, end), in s or as dates")
+    found, times, run = result.probes[probe], result._probe_times[probe], result.run
+    first, last = run["start"] - run["time_step"], run["start"] + run["duration"] + run["time_step"]
+    start, end = weather_clock.period(window[0], window[1], first, last, result._epoch)
+    chosen = (times >= start) & (times <= end)
+    return Particles(found.corner, found.offsets[:, chosen], found.velocities[:, chosen])
+
+
+def _without_shear(
+    result: "Result", centre: Floats, positions: Floats, particles: Particles
+) -> Floats:
+    """Return the velocities less their own trend in space, since the mean fields are of all times."""
+    terms = np.column_stack([np.ones(len(positions)), (positions - centre) / result.domain.spacing])
+    velocity = particles.velocities.T.astype(float)
+    slopes = np.linalg.lstsq(terms, velocity, rcond=1e-9)[0][1:]
+    return np.asarray(velocity - terms[:, 1:] @ slopes).T
 
 
 def _nearest(particles: Particles, centre: Floats, spacing: Floats, count: int) -> Particles:

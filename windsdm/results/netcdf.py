@@ -1,6 +1,7 @@
 """A result as one NetCDF-4 file. docs/results.md gives the layout."""
 
 import json
+import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -34,10 +35,10 @@ def save(result: Result, path: PathLike, particles: bool) -> Path:
     """Write the result; `Result.save` has the details."""
     checks.instance("particles", particles, bool, np.bool_)
     target = Path(path)
-    if target.suffix.lower() in (".vts", ".vtkhdf", ".vtp", ".vtm", ".csv"):
+    if target.suffix.lower() in (".vts", ".vtkhdf", ".vtp", ".vtm", ".pvd", ".csv"):
         raise InputError(f"{target}: save writes NetCDF; name the file .nc, or use export")
     with hdf_buffer(target) as buffer, h5netcdf.File(buffer, "w") as file:
-        for group, dataset in _groups(result, particles):
+        for group, dataset in _groups(result, particles, target):
             # A checksum on each array turns silent damage into an error. Sampling noise
             # hardly compresses, so nothing is compressed.
             encoding = {
@@ -92,7 +93,9 @@ def load(path: PathLike) -> Result:
         ) from error
 
 
-def _groups(result: Result, particles: bool) -> Iterator[tuple[str | None, xr.Dataset]]:
+def _groups(
+    result: Result, particles: bool, target: Path
+) -> Iterator[tuple[str | None, xr.Dataset]]:
     root = result.fields.assign_coords(turbine=_text(result.turbines["name"]))
     for column, values in result.turbines.drop(columns="name").items():
         attrs = QUANTITIES[column]._asdict() if column in QUANTITIES else {}
@@ -108,14 +111,22 @@ def _groups(result: Result, particles: bool) -> Iterator[tuple[str | None, xr.Da
     }
     yield None, root
 
-    case = {"setup": to_record(result.setup), "run": result.run}
+    run = dict(result.run)
+    if "snapshots" in run:
+        # So that the file and its snapshots can be moved together.
+        run["snapshots"] = os.path.relpath(run["snapshots"], target.resolve().parent)
+    case = {"setup": to_record(result.setup), "run": run}
     text = json.dumps(case, separators=(",", ":"), default=lambda number: number.tolist())
     yield "case", xr.Dataset({"json": ("byte", np.frombuffer(text.encode(), np.uint8))})
     yield "history", result.history.assign_coords(turbine=root["turbine"].values)
     if result.phases is not None:
         yield "phases", result.phases
     if result.probes:
-        yield "probes", _pooled(result.probes)
+        pooled = _pooled(result.probes)
+        if result._probe_times is not None:
+            about = {"long_name": "on the weather's clock", "units": "s"}
+            pooled["seconds"] = "particle", np.concatenate(result._probe_times), about
+        yield "probes", pooled
     if particles and result.particles is not None:
         yield "particles", _pooled([result.particles])
 
@@ -139,15 +150,22 @@ def _read(source: Path, groups: set[str]) -> Result:
         for name, variable in root.items()
         if variable.dims == ("turbine",)
     }
+    run, probes = case["run"], group("probes") if setup.probes else None
+    if "snapshots" in run:
+        run["snapshots"] = os.path.normpath(source.resolve().parent / run["snapshots"])
+    probe_times: list[Floats] | None = [] if "start" in run else None
+    if probes is not None and "seconds" in probes:
+        probe_times = np.split(probes["seconds"].values, np.cumsum(probes["count"].values)[:-1])
     return Result(
         setup,
         turbines=pd.DataFrame({"name": setup.farm.names} | table),
         fields=root.drop_dims("turbine").drop_attrs(deep=False),
         history=group("history"),
-        probes=_split(group("probes"), corner) if setup.probes else (),
+        probes=() if probes is None else _split(probes, corner),
         particles=_split(group("particles"), corner)[0] if "particles" in groups else None,
         phases=group("phases") if "phases" in groups else None,
-        run=case["run"],
+        run=run,
+        probe_times=probe_times,
     )
 
 

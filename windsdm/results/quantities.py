@@ -51,6 +51,7 @@ QUANTITIES = {
     "total_turbulence_intensity": Quantity("total turbulence intensity", "1"),
     "hub_height": Quantity("hub height", "m"),
     "yaw": Quantity("yaw", "degree"),
+    "heading": Quantity("direction that the rotor faces", "degree"),
     "power": Quantity("power", "W"),
     "thrust": Quantity("rotor thrust", "N"),
     "torque": Quantity("rotor torque", "N m"),

@@ -1,6 +1,7 @@
 """What a run gives back."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
@@ -11,12 +12,15 @@ from numpy.typing import ArrayLike
 
 from windsdm.files import PathLike
 from windsdm.model.atmosphere import Atmosphere
+from windsdm.model.checks import Floats
 from windsdm.model.domain import Domain
 from windsdm.model.farm import Farm
 from windsdm.model.particles import Particles
 from windsdm.model.run_setup import Setup
+from windsdm.model.weather import Weather
 from windsdm.results import export, gathering, quantities, sampling
 from windsdm.results.distributions import Distribution, JointDistribution
+from windsdm.results.snapshots import Snapshots
 
 if TYPE_CHECKING:
     import pyvista as pv
@@ -34,7 +38,8 @@ class Result:
         Time means at the cells' centres, on `x`, `y`, `z` in the wind frame, with units.
     history : xarray.Dataset
         Every step, spin-up included: `power` and `thrust` by turbine, `speed` and `direction`
-        by probe.
+        by probe. In a `Weather` it starts at the first record, is on the weather's clock, and also
+        has each turbine's `effective_wind_speed` and `heading`.
     particles : Particles or None
         The last particles, evenly thinned in a large run.
     probes : tuple of Particles
@@ -59,6 +64,7 @@ class Result:
         particles: Particles | None,
         phases: xr.Dataset | None,
         run: Mapping[str, Any],
+        probe_times: Iterable[Floats] | None = None,
     ) -> None:
         if not set(quantities.VORTICITY) <= set(fields):
             fields = quantities.with_vorticity(fields, setup.domain.spacing)
@@ -67,6 +73,7 @@ class Result:
         self.fields = quantities.labelled(fields)
         self.history = quantities.labelled(history)
         self.probes = tuple(probes)
+        self._probe_times = None if probe_times is None else tuple(probe_times)
         self.particles = particles
         self.phases = None if phases is None else quantities.labelled(phases)
         self.run = {
@@ -79,10 +86,25 @@ class Result:
         """A copy of the farm that was simulated."""
         return self.setup.farm.copy()
 
-    @property
+    @cached_property
     def atmosphere(self) -> Atmosphere:
-        """The undisturbed wind."""
-        return self.setup.atmosphere
+        """The undisturbed wind; of a `Weather`, the part that was averaged."""
+        wind = self.setup.atmosphere
+        if isinstance(wind, Weather) and "start" in self.run:
+            start, end = self.run["start"], self.run["end"]
+            if end - start < wind.duration - self.run["time_step"]:
+                return wind.between(start, end).replace(direction=wind.direction)
+        return wind
+
+    @property
+    def snapshots(self) -> Snapshots:
+        """The flow at an interval, if the run wrote it: a sequence of results, with `.times`."""
+        return Snapshots(self)
+
+    @property
+    def _epoch(self) -> str | None:
+        wind = self.setup.atmosphere
+        return wind.table.epoch if isinstance(wind, Weather) else None
 
     @property
     def domain(self) -> Domain:
@@ -114,16 +136,26 @@ class Result:
 
     @overload
     def pdf(
-        self, point: ArrayLike, component: str = ..., *, neighbours: int = ...
+        self, point: ArrayLike, component: str = ..., *, neighbours: int = ..., window: Any = ...
     ) -> Distribution: ...
 
     @overload
     def pdf(
-        self, point: ArrayLike, component: list[str] | tuple[str, ...], *, neighbours: int = ...
+        self,
+        point: ArrayLike,
+        component: list[str] | tuple[str, ...],
+        *,
+        neighbours: int = ...,
+        window: Any = ...,
     ) -> JointDistribution: ...
 
     def pdf(
-        self, point: ArrayLike, component: str | Sequence[str] = "u", *, neighbours: int = 1000
+        self,
+        point: ArrayLike,
+        component: str | Sequence[str] = "u",
+        *,
+        neighbours: int = 1000,
+        window: Any = None,
     ) -> Distribution | JointDistribution:
         """Return the distribution of the wind at a point.
 
@@ -139,8 +171,11 @@ class Result:
             `u`, `v` and `w` are in the wind frame. A list gives their joint distribution.
         neighbours : int
             Away from a probe, how many of the nearest particles to take.
+        window : (start, end), optional
+            At a probe in a `Weather`, pool only this time, given in s or as dates. There the
+            samples hold the weather's own changes too, and the mean is theirs.
         """
-        return gathering.distribution(self, point, component, neighbours)
+        return gathering.distribution(self, point, component, neighbours, window)
 
     def to_pyvista(self, arrays: Sequence[str] | None = None) -> "pv.StructuredGrid":
         """Return the fields as a grid through the cells' centres, all in the map frame.
@@ -211,7 +246,8 @@ class Result:
         ----------
         path : str or path
             `.vts` or `.vtkhdf` for the fields; `.vtp` for one of the parts below; `.vtm` for the
-            whole scene, with its parts in a folder beside it; `.csv` for the turbine table.
+            whole scene, with its parts in a folder beside it; `.csv` for the turbine table;
+            `.pvd` for the snapshots, likewise with a folder.
         what : {"streamlines", "particles", "turbines"}, optional
             What a `.vtp` file holds. By default the one in the file's name, or else streamlines.
         """

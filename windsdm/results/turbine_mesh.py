@@ -5,6 +5,7 @@ diameter upwind of it, which is far less than a cell.
 """
 
 import functools
+from typing import Any
 
 import numpy as np
 import pyvista as pv
@@ -41,24 +42,33 @@ _NACELLE = [(0.7, 0.0), (0.8, 0.9), (1.3, 1.08), (4.8, 1.08), (5.6, 0.85), (5.75
 _FEATHERED = 90.0
 
 
-def farm_meshes(farm: Farm, direction: float, azimuth: ArrayLike = 0.0) -> list[pv.PolyData]:
+def winds_faced(result: Any) -> Floats:
+    """Return the direction from which each of a result's turbines counts its yaw, in degrees."""
+    table = result.turbines
+    if "heading" in table:
+        return (table["heading"] + table["yaw"]).to_numpy(float)
+    return np.full(len(table), result.atmosphere.direction)
+
+
+def farm_meshes(farm: Farm, direction: ArrayLike, azimuth: ArrayLike = 0.0) -> list[pv.PolyData]:
     """Return one surface for each turbine, in the map frame and in double precision.
 
     Parameters
     ----------
     farm : Farm
-    direction : float
-        Where the wind comes from, in degrees.
+    direction : float or array_like
+        Where the wind comes from, for all turbines or for each, in degrees.
     azimuth : float or array_like
         Of the first blade, for all rotors or for each: degrees from straight up, clockwise seen
         from upwind.
     """
     azimuths = np.broadcast_to(np.asarray(azimuth, dtype=float), len(farm))
+    directions = np.broadcast_to(np.asarray(direction, dtype=float), len(farm))
     return [
         pv.PolyData.from_regular_faces(
-            turbine_points(placed, direction, turned), turbine_faces(placed).copy()
+            turbine_points(placed, facing, turned), turbine_faces(placed).copy()
         )
-        for placed, turned in zip(farm, azimuths, strict=True)
+        for placed, facing, turned in zip(farm, directions, azimuths, strict=True)
     ]
 
 

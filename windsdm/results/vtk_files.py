@@ -17,7 +17,7 @@ from windsdm.files import atomic_path
 from windsdm.model.frames import to_map_frame, wind_axes
 from windsdm.results import vtk_data
 from windsdm.results.hdf import hdf_buffer
-from windsdm.results.turbine_mesh import farm_meshes
+from windsdm.results.turbine_mesh import farm_meshes, winds_faced
 
 if TYPE_CHECKING:
     from windsdm.results.result import Result
@@ -30,7 +30,7 @@ def turbine_surfaces(result: "Result") -> pv.PolyData:
     """
     if not len(result.setup.farm):
         raise InputError("this result has no turbines; export its fields to a .vts file")
-    meshes = [mesh.copy() for mesh in farm_meshes(result.setup.farm, result.atmosphere.direction)]
+    meshes = [mesh.copy() for mesh in farm_meshes(result.setup.farm, winds_faced(result))]
     for index, mesh in enumerate(meshes):
         mesh.cell_data["turbine"] = np.full(mesh.n_cells, index, np.int32)
         for name in ("power", "thrust"):
@@ -65,6 +65,25 @@ def write_xml(mesh: pv.DataSet, target: Path) -> None:
     """Write a .vts or a .vtp file."""
     with atomic_path(target) as scratch:
         _write_piece(mesh, scratch, target)
+
+
+def write_series(result: "Result", target: Path) -> None:
+    """Write a .pvd index and, in a folder of the same stem, each snapshot's fields and turbines."""
+    result.snapshots._require()
+    root = ElementTree.Element("VTKFile", type="Collection", version="1.0")
+    collection = ElementTree.SubElement(root, "Collection")
+    parts = [("fields", ".vts")] + [("turbines", ".vtp")] * bool(len(result.setup.farm))
+    with ExitStack() as pending:
+        index_file = pending.enter_context(atomic_path(target))
+        for number, snapshot in enumerate(result.snapshots):
+            for part, (name, suffix) in enumerate(parts):
+                piece = Path(target.stem, f"{name}_{number:05d}{suffix}")
+                scratch = pending.enter_context(atomic_path(target.parent / piece))
+                _write_piece(PARTS[name](snapshot), scratch, target)
+                entry = {"timestep": repr(snapshot.run["time"]), "part": str(part), "name": name}
+                ElementTree.SubElement(collection, "DataSet", entry, file=piece.as_posix())
+        ElementTree.indent(root)
+        ElementTree.ElementTree(root).write(index_file, encoding="utf-8", xml_declaration=True)
 
 
 def write_scene(result: "Result", target: Path) -> None:

@@ -10,10 +10,11 @@ from windsdm.model import checks
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.domain import Domain
 from windsdm.model.farm import Farm
-from windsdm.model.frames import to_wind_frame
+from windsdm.model.frames import to_map_frame, to_wind_frame
 from windsdm.model.method import Closure, Scheme
 from windsdm.model.run_setup import Setup
-from windsdm.solver.actuators.region import disc_depth, disc_reach
+from windsdm.model.weather import Weather
+from windsdm.solver.actuators.region import disc_depth, disc_reach, swept_reach
 from windsdm.solver.plan import Plan
 from windsdm.solver.quality import Quality
 
@@ -90,6 +91,8 @@ def check_resolution(setup: Setup, plan: Plan) -> None:
         )
     if len(setup.farm):
         doubts += _doubts_about_turbines(setup)
+    if isinstance(atmosphere, Weather):
+        doubts += _doubts_about_weather(setup, atmosphere)
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=3)
 
@@ -108,6 +111,26 @@ def _doubts_about_stages(setup: Setup) -> list[str]:
         'the rotors and lowers their thrust by up to a quarter; use density="transport"',
     }
     return [doubts[mix]] if mix in doubts and len(setup.farm) else []
+
+
+def _doubts_about_weather(setup: Setup, weather: Weather) -> list[str]:
+    scheme, domain, table, doubts = setup.scheme, setup.domain, weather.table, []
+    if scheme.boundaries == "reinsertion":
+        raise InputError(
+            'boundaries="reinsertion" is for a steady wind along the box; with a Weather use '
+            '"open", or the paper\'s "jump"'
+        )
+    if scheme.inflow == "warm-up":
+        doubts.append('a Weather gives its own inflow, so inflow="warm-up" is left out')
+    middle = to_map_frame(domain.corner + np.array(domain.size) / 2, weather.direction)
+    for name, places, at in (("x", table.x, middle[0]), ("y", table.y, middle[1])):
+        if np.ptp(places) and not places.min() <= at <= places.max():
+            doubts.append(
+                f"the weather is given for {name} from {places.min():.7g} to {places.max():.7g} m, "
+                f"and the domain's middle is at {at:.7g} m, so the wind at the nearest edge is "
+                "used; give read_weather the site's origin, or a larger radius"
+            )
+    return doubts
 
 
 def _doubts_about_turbines(setup: Setup) -> list[str]:
@@ -147,7 +170,8 @@ def _check_turbines(setup: Setup) -> None:
                 f"{diameter / 5:.3g} m wide or less"
             )
         hub = to_wind_frame(placed.hub, setup.atmosphere.direction)
-        reach = disc_reach(placed, disc_depth(setup))
+        turns = isinstance(setup.atmosphere, Weather)
+        reach = (swept_reach if turns else disc_reach)(placed, disc_depth(setup))
         if not domain.contains([hub - reach, hub + reach]).all():
             raise InputError(
                 f"turbine {placed.name!r} reaches outside the domain: in the wind frame its hub is "

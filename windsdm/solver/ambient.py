@@ -7,6 +7,7 @@ import numpy as np
 from windsdm.kernels import layout
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.checks import Floats
+from windsdm.model.weather_column import Column
 from windsdm.solver.grid import Singles, packed
 
 # Points in each cell's height. The logarithm at the ground needs this many for 0.1%.
@@ -31,7 +32,7 @@ class Levels:
     face_stress: Floats
 
     @classmethod
-    def of(cls, atmosphere: Atmosphere, thickness: float, count: int) -> "Levels":
+    def of(cls, atmosphere: Atmosphere | Column, thickness: float, count: int) -> "Levels":
         """Sample an atmosphere on `count` levels of the given thickness in m."""
         faces = np.arange(count + 1) * thickness
         centres = faces[:-1] + thickness / 2

@@ -13,7 +13,7 @@ from windsdm.solver.state import LEVELS_ABOVE, State
 # The weight of the smoothed mean on a face, in particles; it matters only where none is near.
 FACE_PRIOR = 0.01
 # Ghost cells reach far enough out for air this many deviations faster than the mean.
-_GUST_REACH = 4.0
+GUST_REACH = 4.0
 
 
 class Boundaries(ABC):
@@ -77,7 +77,7 @@ class OpenBoundaries(Boundaries):
         """Also lay out the ghost cells: the top's first, then the upwind ones and the corner."""
         super().take_inflow()
         grid, inflow = self._state.grid, self._state.inflow
-        gust = _GUST_REACH * np.sqrt(np.diagonal(inflow.stress, axis1=1, axis2=2))
+        gust = GUST_REACH * np.sqrt(np.diagonal(inflow.stress, axis1=1, axis2=2))
         depth = math.ceil((inflow.mean[:, 0] + gust[:, 0]).max() * grid.dt / grid.spacing[0])
         self._above = min(math.ceil(gust[-1, 2] * grid.dt / grid.spacing[2]), LEVELS_ABOVE)
         top = np.mgrid[grid.own, grid.nz : grid.nz + self._above, : grid.ny]

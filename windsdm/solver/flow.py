@@ -8,7 +8,7 @@ from windsdm.kernels import layout
 from windsdm.model.run_setup import Setup
 from windsdm.solver.actuators.array import Actuators
 from windsdm.solver.archive import Archive
-from windsdm.solver.boundaries import BOUNDARIES
+from windsdm.solver.boundaries import BOUNDARIES, Boundaries
 from windsdm.solver.density import DENSITY
 from windsdm.solver.grid import Singles, unpacked
 from windsdm.solver.langevin import Langevin
@@ -25,15 +25,21 @@ class Flow:
 
     def __init__(self, setup: Setup, plan: Plan, threads: Threads, ranks: Ranks) -> None:
         scheme = setup.scheme
-        self.state = state = State(setup, plan, threads, ranks)
+        self.state = state = self._make_state(setup, plan, threads, ranks)
         poisson = PoissonSolver(state.grid, state.kernels, state.threads)
         self.langevin = Langevin(state, setup.closure, scheme)
-        self.boundaries = BOUNDARIES[scheme.boundaries](state)
+        self.boundaries = self._make_boundaries(setup)
         self.density = DENSITY[scheme.density](state, poisson)
         self.projection = Projection(state, scheme, self.boundaries, poisson, plan.phases)
         self.actuators = Actuators(state, setup, plan.phases)
         self.langevin.evaluate_closure()
         self.langevin.measure()
+
+    def _make_state(self, setup: Setup, plan: Plan, threads: Threads, ranks: Ranks) -> State:
+        return State(setup, plan, threads, ranks)
+
+    def _make_boundaries(self, setup: Setup) -> Boundaries:
+        return BOUNDARIES[setup.scheme.boundaries](self.state)
 
     def step(self, sums: Singles | None = None) -> None:
         """Advance one step, and add the new statistics to `sums[phase]` if they are given."""

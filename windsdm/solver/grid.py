@@ -10,6 +10,7 @@ from windsdm.model.checks import Floats
 from windsdm.model.domain import Domain
 from windsdm.model.method import Scheme
 from windsdm.solver.ranks import Ranks
+from windsdm.solver.weather.span import Span
 
 Singles = NDArray[np.float32]
 Ints = NDArray[np.int32]
@@ -24,6 +25,7 @@ class Grid:
     A rank has its `own` slabs (planes of cells across x) and, towards each neighbour, one halo
     slab that holds the neighbour's fields and no particles. Its slab 0 is the box's slab `offset`,
     and its particles' x counts from there. A lone process has the box's `whole_nx` and no halo.
+    With the `span` of a weather, the wind may be `turning` to any side.
     """
 
     def __init__(
@@ -33,6 +35,7 @@ class Grid:
         scheme: Scheme,
         courant: float,
         ranks: Ranks | None = None,
+        span: Span | None = None,
     ) -> None:
         self.ranks = ranks = ranks or Ranks()
         self.whole_nx, self.ny, self.nz = domain.cells
@@ -50,6 +53,12 @@ class Grid:
         # The slabs to which nearly all of one slab's particles go in a step; see kernels/sort.pyx.
         self.back = int(scheme.density == "transport")
         self.forward = math.ceil(courant)
+        self.turning = span is not None
+        if span is not None:
+            self.periodic = False
+            self.open_outflow &= span.always_leaves
+            # Between ranks, a move against x has to make a stray.
+            self.back |= span.reverses and ranks.size == 1
         self.struct: dict[str, Any] = {
             "nx": self.nx,
             "ny": self.ny,

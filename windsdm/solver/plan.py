@@ -11,9 +11,11 @@ from windsdm.kernels import layout
 from windsdm.model.rotors import BladeSectors
 from windsdm.model.run_setup import Setup
 from windsdm.model.schedule import operating_schedule
+from windsdm.model.weather import Weather
 from windsdm.solver.machine import usable_memory
 from windsdm.solver.ranks import Ranks
 from windsdm.solver.store import capacity_for
+from windsdm.solver.weather.span import Span
 
 # Air in a wake takes this many times as long as the free wind to cross the box.
 _FLOW_THROUGHS = 1.4
@@ -29,6 +31,8 @@ _MAX_PARTICLES = 1.5e9
 # Numbers a cell: the state, the sort, the Poisson solver, the averages and a result.
 _FLOATS_PER_CELL = layout.MOMENTS + layout.SMOOTHED + layout.COEFFICIENTS + 2 + 5 + 2 + 24 + 18
 _FLOATS_PER_RESULT = 18
+# In a weather that varies across the map: four moments of six numbers, and the work on them.
+_FLOATS_PER_VARYING_CELL = 40
 _FLOATS_PER_PHASE = layout.SUMS + 1 + 6 + 3
 
 
@@ -55,6 +59,8 @@ class Plan:
     ) -> "Plan":
         """Plan a run, or refuse it if it cannot fit in memory."""
         domain, scheme, atmosphere = setup.domain, setup.scheme, setup.atmosphere
+        if isinstance(atmosphere, Weather):
+            return cls._in_weather(setup, atmosphere, averaging_steps, threads, ranks or Ranks())
         height = domain.size[2]
         heights = np.linspace(0.5, domain.cells[2] - 0.5, 64) * domain.spacing[2]
         crossing = domain.spacing[0] / checked_speed(atmosphere.speed(heights).max(), height)
@@ -71,6 +77,36 @@ class Plan:
         courant = time_step / crossing
         memory = _memory(setup, phases, math.ceil(courant), threads, ranks or Ranks())
         return cls(time_step, courant, phases, warm_up, spin_up, averaging, memory)
+
+    @classmethod
+    def _in_weather(
+        cls, setup: Setup, weather: Weather, averaging_steps: int, threads: int, ranks: Ranks
+    ) -> "Plan":
+        """Plan for the fastest wind in any direction, and to average over the whole record."""
+        span, scheme = span_of(setup), setup.scheme
+        assert span is not None
+        time_step, phases = _lock_to_blades(
+            setup, scheme.time_step or scheme.courant * span.crossing
+        )
+        if weather.duration and scheme.time_step is None and phases == 1:
+            time_step = weather.duration / math.ceil(weather.duration / time_step)
+        stretch = max(1.0, 0.8 * span.crossing / time_step)
+        spin_up = math.ceil(
+            _FLOW_THROUGHS * span.flushing / time_step + _SETTLING_STEPS * max(stretch, phases)
+        )
+        averaging = round(weather.duration / time_step) or math.ceil(averaging_steps * stretch)
+        courant = time_step / span.crossing
+        extra = _FLOATS_PER_VARYING_CELL * (len(weather.table.x) > 1)
+        memory = _memory(setup, phases, math.ceil(courant), threads, ranks, extra)
+        return cls(time_step, courant, phases, 0, spin_up, averaging, memory)
+
+
+def span_of(setup: Setup) -> Span | None:
+    """Return the extremes of a setup's weather, or None in a steady wind."""
+    if not isinstance(setup.atmosphere, Weather):
+        return None
+    lowest = min(setup.farm.hubs[:, 2], default=setup.domain.size[2] / 4)
+    return Span.of(setup.atmosphere, setup.domain, lowest)
 
 
 def checked_speed(speed: float, height: float) -> float:
@@ -108,7 +144,9 @@ def _lock_to_blades(setup: Setup, time_step: float) -> tuple[float, int]:
     return time_step, 1
 
 
-def _memory(setup: Setup, phases: int, reach: int, threads: int, ranks: Ranks) -> float:
+def _memory(
+    setup: Setup, phases: int, reach: int, threads: int, ranks: Ranks, extra: int = 0
+) -> float:
     nx, ny, nz = setup.domain.cells
     slabs = math.ceil(nx / ranks.size)
     cells = min(slabs + 2, nx) * ny * nz
@@ -116,7 +154,7 @@ def _memory(setup: Setup, phases: int, reach: int, threads: int, ranks: Ranks) -
     rows = layout.RECORD + (5 if setup.scheme.density == "transport" else 0)
     floats = (
         rows * capacity_for(particles, slabs, reach, threads)
-        + cells * (_FLOATS_PER_CELL + (phases - 1) * _FLOATS_PER_PHASE)
+        + cells * (_FLOATS_PER_CELL + extra + (phases - 1) * _FLOATS_PER_PHASE)
         + 6 * min(particles, KEPT_PARTICLES)
         + 10 * (ny**2 + nz**2)
     )

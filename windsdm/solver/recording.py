@@ -67,6 +67,8 @@ class Probe:
         self._box = state.grid.box(state.grid.local(self._centre), np.array(PROBE_REACH))
         self.samples = Series((6,), np.float32)
         self.stride = 1
+        # In changing weather, the step of the average at which each sample was taken.
+        self.steps: Series | None = None
 
     def observe(self, averaging_step: int | None) -> Floats:
         """Return the mean (u, v) of the particles there now, and keep them if averaging."""
@@ -75,8 +77,11 @@ class Probe:
         seen = self._state.ranks.joined(seen[near])
         if averaging_step is not None and averaging_step % self.stride == 0:
             self.samples.extend(seen)
+            if self.steps:
+                self.steps.extend(np.full((len(seen), 1), averaging_step))
             if len(self.samples.values) > MAX_PROBE_SAMPLES:
-                self.samples.reset(self.samples.values[::2].copy())
+                for series in filter(None, (self.samples, self.steps)):
+                    series.reset(series.values[::2].copy())
                 self.stride *= 2
         return seen[:, 3:5].mean(axis=0, dtype=float) if len(seen) else np.full(2, np.nan)
 
@@ -84,10 +89,13 @@ class Probe:
         """Declare the state."""
         self.samples.keep(archive, "samples", ("x", "y", "z", "u", "v", "w"))
         self.stride = archive.value("stride", self.stride)
+        if self.steps:
+            self.steps.keep(archive, "samples", ("step",))
 
     def forget(self) -> None:
         """Drop the samples, for a new average."""
-        self.samples.reset(self.samples.values[:0])
+        for series in filter(None, (self.samples, self.steps)):
+            series.reset(series.values[:0])
         self.stride = 1
 
     def particles(self) -> Particles:

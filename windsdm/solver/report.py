@@ -7,7 +7,6 @@ import xarray as xr
 from windsdm.model.checks import Floats
 from windsdm.model.frames import compass_direction, to_wind_frame
 from windsdm.model.run_setup import Setup
-from windsdm.solver.actuators.array import Actuators
 from windsdm.solver.actuators.base import Signal
 from windsdm.solver.grid import Singles
 
@@ -36,13 +35,16 @@ def phase_dataset(setup: Setup, means: dict[str, Singles], angles: list[float]) 
 
 
 def turbine_table(
-    setup: Setup, actuators: Actuators, signals: Floats, fields: xr.Dataset
+    setup: Setup, rows: list[dict[str, float]], fields: xr.Dataset, angles: Floats | None = None
 ) -> pd.DataFrame:
-    """Return one row a turbine, from the signals of the steps that were averaged."""
-    rows = [one.summarise(signals[:, n]) for n, one in enumerate(actuators.turbines)]
-    for row, placed in zip(rows, setup.farm, strict=True):
+    """Return one row a turbine, from its summary and, if it turns, its rotor's mean angle."""
+    for number, (row, placed) in enumerate(zip(rows, setup.farm, strict=True)):
         hub = to_wind_frame(placed.hub, setup.atmosphere.direction)
-        sigma = _upwind_deviation(fields, hub, placed.turbine.diameter)
+        if angles is None:
+            sigma = _upwind_deviation(fields, hub, placed.turbine.diameter)
+        else:
+            angle = np.radians(angles[number] - placed.yaw)
+            sigma = _turned_deviation(fields, hub, placed.turbine.diameter, angle)
         wind = row["effective_wind_speed"]
         row["turbulence_intensity"] = sigma / wind if wind else np.nan
     results = pd.DataFrame(rows, columns=list(TURBINE_COLUMNS), dtype=float)
@@ -69,6 +71,20 @@ def history_dataset(setup: Setup, time_step: float, signals: Floats, winds: Floa
 
 def _coordinates(setup: Setup) -> dict[str, Floats]:
     return dict(zip("xyz", setup.domain.centres, strict=True))
+
+
+def _turned_deviation(fields: xr.Dataset, hub: Floats, diameter: float, angle: float) -> float:
+    """Return the same as `_upwind_deviation` for a wind at an angle from x, in radians."""
+    cos, sin = np.cos(angle), np.sin(angle)
+    side, up = np.mgrid[-2:3, -2:3].reshape(2, -1) * diameter / 5
+    reach = _INTENSITY_UPWIND * diameter
+    points = hub + np.column_stack([-reach * cos - side * sin, side * cos - reach * sin, up])
+    cells = tuple(
+        np.abs(fields[axis].to_numpy() - points[:, n, None]).argmin(axis=1)
+        for n, axis in enumerate("xyz")
+    )
+    uu, uv, vv = (fields[name].to_numpy()[cells].mean() for name in ("uu", "uv", "vv"))
+    return float(np.sqrt(max(uu * cos**2 + 2 * uv * cos * sin + vv * sin**2, 0)))
 
 
 def _upwind_deviation(fields: xr.Dataset, hub: Floats, diameter: float) -> float:

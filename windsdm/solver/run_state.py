@@ -3,11 +3,14 @@
 import math
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from windsdm.errors import SimulationError
 from windsdm.model.checks import Floats
 from windsdm.model.particles import Particles
 from windsdm.model.run_setup import Setup
+from windsdm.solver import report
 from windsdm.solver.actuators.array import SIGNAL_NAMES
 from windsdm.solver.archive import Archive
 from windsdm.solver.averaging import FieldAverages
@@ -26,9 +29,11 @@ class RunState:
     The run that was last asked for averages for `longest` steps, or until it meets `tolerance`.
     """
 
+    flow_class = Flow
+
     def __init__(self, setup: Setup, plan: Plan, threads: Threads, ranks: Ranks) -> None:
-        self.plan = plan
-        self.flow = Flow(setup, plan, threads, ranks)
+        self._setup, self.plan = setup, plan
+        self.flow = self.flow_class(setup, plan, threads, ranks)
         self.probes = [Probe(self.flow.state, setup, np.array(point)) for point in setup.probes]
         self.signals = Series(self.flow.actuators.signals.shape)
         self.probe_winds = Series((len(self.probes), 2))
@@ -91,6 +96,18 @@ class RunState:
                     "use more particles, or check the airfoils and the closure's constants"
                 )
                 raise self._failure from None
+
+    def turbine_table(self, fields: xr.Dataset, steps: int) -> pd.DataFrame:
+        """Return the turbines' means over the last so many steps."""
+        signals = self.signals.values[-steps:]
+        rows = [one.summarise(signals[:, n]) for n, one in enumerate(self.flow.actuators.turbines)]
+        return report.turbine_table(self._setup, rows, fields)
+
+    def history(self) -> xr.Dataset:
+        """Return the turbines' and the probes' signals at every step."""
+        return report.history_dataset(
+            self._setup, self.plan.time_step, self.signals.values, self.probe_winds.values
+        )
 
     def particles(self) -> Particles:
         """Return a copy of this rank's particles."""

@@ -1,6 +1,9 @@
 """`Simulation`: spin a farm's flow up, average it, and hand back the result."""
 
 import dataclasses
+import functools
+import hashlib
+import json
 import math
 import os
 import sys
@@ -23,7 +26,10 @@ from windsdm.model.farm import Farm
 from windsdm.model.frames import to_wind_frame
 from windsdm.model.method import Closure, Scheme
 from windsdm.model.particles import Particles
+from windsdm.model.records import to_record
+from windsdm.model.weather import Weather
 from windsdm.results.result import Result
+from windsdm.results.snapshots import clear_from, snapshot_path
 from windsdm.solver import report
 from windsdm.solver.actuators.base import Signal
 from windsdm.solver.admission import check_resolution, checked_setup
@@ -36,6 +42,7 @@ from windsdm.solver.quality import QUALITIES
 from windsdm.solver.ranks import ranks_of
 from windsdm.solver.run_state import RunState
 from windsdm.solver.uncertainty import is_drifting
+from windsdm.solver.weather.run import WeatherRun
 
 # With a tolerance and no duration, the average may grow to this many times its usual length.
 _LONGEST_AVERAGE = 20
@@ -45,16 +52,18 @@ _TOLERANCE_INTERVAL = 50
 _IDLE_SHARE = 0.05
 # Seconds on the clock between two checkpoints.
 CHECKPOINT_INTERVAL = 600.0
+# Simulated seconds between two snapshots.
+_SNAPSHOT_INTERVAL = 60.0
 
 
 class Simulation:
-    """The flow through a farm in one wind.
+    """The flow through a farm in one wind, or in changing weather.
 
     Parameters
     ----------
     farm : Farm
         It may be empty if `domain` is given.
-    atmosphere : Atmosphere
+    atmosphere : Atmosphere or Weather
     domain : Domain, optional
         By default `Domain.around(farm, atmosphere)`, with the cells that `quality` calls for.
     quality : {"quick", "default", "fine"}
@@ -140,11 +149,15 @@ class Simulation:
         )
 
     def step(self, n: int = 1) -> None:
-        """Take `n` time steps. They count towards the spin-up of a later `run`."""
+        """Take `n` time steps. They count towards the spin-up of a later `run`.
+
+        A `Weather` starts to change once they reach the usual spin-up.
+        """
         with self._ranks.guarded():
             end = self._state.steps + checks.whole_number("n", n, least=0)
             while self._state.steps < end:
                 self._state.advance()
+                self._take_snapshot()
 
     def checkpoint(self, path: PathLike) -> Path:
         """Write the whole state to an HDF5 file, from which `windsdm.resume` goes on.
@@ -171,12 +184,15 @@ class Simulation:
         progress: bool | None = None,
         checkpoint: PathLike | None = None,
         checkpoint_interval: float = CHECKPOINT_INTERVAL,
+        snapshots: PathLike | None = None,
+        snapshot_interval: float | None = None,
     ) -> Result | Any:
         """Spin the flow up, average it, and return the result.
 
         Both times are totals. A second call goes on from where the first stopped: with no
         `duration` or `tolerance` it finishes the run that was last asked for, and a longer
-        `duration` extends the same average.
+        `duration` extends the same average. A `Weather` is held at its first record during the
+        spin-up, and by default is then run to its last.
 
         Parameters
         ----------
@@ -193,6 +209,11 @@ class Simulation:
             the run.
         checkpoint_interval : float
             In seconds on the clock.
+        snapshots : str or path, optional
+            With a `Weather`, a folder to which the fields are written as the run goes. Snapshots
+            of an earlier run there are removed.
+        snapshot_interval : float, optional
+            In simulated seconds; 60 by default.
 
         Returns
         -------
@@ -207,6 +228,7 @@ class Simulation:
         with self._ranks.guarded():
             saving = self._saving(checkpoint, checkpoint_interval)
             self._aim(duration, spin_up, tolerance)
+            self._aim_snapshots(snapshots, snapshot_interval)
             if progress is None:
                 progress = sys.stderr.isatty() or "ipykernel" in sys.modules
                 if progress and self._ranks.is_first:
@@ -232,12 +254,58 @@ class Simulation:
             start = self._in_steps(checks.number("spin_up", spin_up, "s", least=0))
 
         state = self._state
+        if isinstance(state, WeatherRun):
+            if tolerance is not None:
+                raise InputError("changing weather has no steady power; leave tolerance out")
+            state.set_clock(None if spin_up is None else start, duration)
+            state.longest = state.longest if duration is None else longest
+            return
         if duration is not None or tolerance is not None:
             state.longest, state.tolerance = longest, tolerance
         # An average that has begun is kept, unless it began before the spin-up now asked for.
         begun = state.average_from
         if begun is None or (spin_up is not None and (state.averages is None or start > begun)):
             state.start_average(start)
+
+    def _aim_snapshots(self, path: PathLike | None, interval: float | None) -> None:
+        state = self._state
+        if path is None and interval is None:
+            return
+        if not isinstance(state, WeatherRun):
+            raise InputError("snapshots are of changing weather; give the Simulation a Weather")
+        if path is None:
+            raise InputError("snapshot_interval needs a folder to write in; give snapshots=FOLDER")
+        if interval is None:
+            interval = state.snapshot_interval or _SNAPSHOT_INTERVAL
+        interval = checks.number("snapshot_interval", interval, "s", above=0)
+        folder = _as_path("snapshots", path).resolve()
+        # A run that was moved with its folder goes on in it; in a new folder it starts afresh.
+        count = len(state.snapshot_times)
+        if not self._ranks.each(count and snapshot_path(folder, count - 1).exists())[0]:
+            count = 0
+        with self._ranks.agreeing():
+            if self._ranks.is_first:
+                clear_from(writable_folder(folder), count)
+        state.snapshot_folder, state.snapshot_interval = str(folder), interval
+        del state.snapshot_times[count:]
+
+    def _take_snapshot(self) -> None:
+        state = self._state
+        if not (isinstance(state, WeatherRun) and state.snapshot_is_due()):
+            return
+        path = snapshot_path(Path(state.snapshot_folder or ""), len(state.snapshot_times))
+        snapshot = state.snapshot()
+        with self._ranks.agreeing():
+            if snapshot is not None:
+                setup, parts = snapshot
+                parts["run"]["case"] = self._case
+                Result(setup, **parts).save(path)
+        state.snapshot_times.append(float(state.seconds(state.steps)))
+
+    @functools.cached_property
+    def _case(self) -> str:
+        """A mark by which a result knows its own snapshots."""
+        return hashlib.sha256(json.dumps(to_record(self.setup)).encode()).hexdigest()[:16]
 
     def _finish(self, bar: tqdm, between_steps: Callable[[], None]) -> None:
         state = self._state
@@ -288,7 +356,8 @@ class Simulation:
     @property
     def _state(self) -> RunState:
         if self._started is None:
-            self._started = RunState(self.setup, self._plan, self._threads, self._ranks)
+            kind = WeatherRun if isinstance(self.setup.atmosphere, Weather) else RunState
+            self._started = kind(self.setup, self._plan, self._threads, self._ranks)
         return self._started
 
     def _in_steps(self, seconds: float) -> int:
@@ -297,10 +366,12 @@ class Simulation:
     def _advance_to(self, end: int, bar: tqdm, between_steps: Callable[[], None]) -> None:
         state = self._state
         bar.total = bar.n + state.warm_up_left + max(end - state.steps, 0)
+        self._take_snapshot()
         while state.steps < end:
             stage = "Spin-up" if state.averages is None else "Averaging"
             bar.set_description_str("Warm-up" if state.warm_up_left else stage, refresh=False)
             state.advance()
+            self._take_snapshot()
             bar.update()
             between_steps()
 
@@ -325,9 +396,12 @@ class Simulation:
         drifting = [
             name for name, one in zip(farm.names, speeds.T, strict=True) if is_drifting(one)
         ]
+        speed = atmosphere.speed(farm.hubs[:, 2].min())
+        if isinstance(state, WeatherRun):
+            drifting, (length, speed) = [], state.first_passage()
         if drifting:
             cause = f"the wind at {', '.join(drifting[:5])} was still changing"
-        elif start < length / atmosphere.speed(farm.hubs[:, 2].min()):
+        elif start < length / speed:
             cause = "the first wakes had not reached the last turbine"
         else:
             return True
@@ -351,13 +425,17 @@ class Simulation:
         if not self._ranks.is_first:
             return None
         fields = report.field_dataset(setup, means)
+        timing: dict[str, Any] = {}
+        probe_times = None
+        if isinstance(state, WeatherRun):
+            timing, probe_times = state.timing(averages.steps), state.probe_times()
+            timing["case"] = self._case
         return Result(
             setup,
-            turbines=report.turbine_table(setup, actuators, state.averaged_signals, fields),
+            turbines=state.turbine_table(fields, averages.steps),
             fields=fields,
-            history=report.history_dataset(
-                setup, dt, state.signals.values, state.probe_winds.values
-            ),
+            history=state.history(),
+            probe_times=probe_times,
             probes=tuple(probe.particles() for probe in state.probes),
             particles=particles,
             phases=None if angles is None else report.phase_dataset(setup, phase_means, angles),
@@ -366,6 +444,7 @@ class Simulation:
                 "spin_up": (state.steps - averages.steps) * dt,
                 "duration": averages.steps * dt,
                 "settled": self._has_settled(),
+                **timing,
             },
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 from windsdm.kernels import layout
 from windsdm.kernels.dispatch import vector_kernels
 from windsdm.model.run_setup import Setup
+from windsdm.model.weather_column import Column
 from windsdm.solver.ambient import Levels
 from windsdm.solver.archive import MOMENTS, SMOOTHED, Archive
 from windsdm.solver.closure import ambient_table
@@ -16,13 +17,14 @@ from windsdm.solver.noise import Noise, Stream
 from windsdm.solver.plan import Plan
 from windsdm.solver.ranks import Ranks
 from windsdm.solver.store import ParticleStore
+from windsdm.solver.weather.span import Span
 
 # Levels of undisturbed air kept above the box, for the air that enters through its top.
 LEVELS_ABOVE = 4
 
 
 class State:
-    """The particles and the fields, starting from undisturbed air.
+    """The particles and the fields, starting from undisturbed air: the atmosphere's, or `air`.
 
     Attributes
     ----------
@@ -34,13 +36,23 @@ class State:
         The air that enters: the atmosphere's, unless a warm-up has replaced it.
     """
 
-    def __init__(self, setup: Setup, plan: Plan, threads: Threads, ranks: Ranks) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        plan: Plan,
+        threads: Threads,
+        ranks: Ranks,
+        air: Column | None = None,
+        span: Span | None = None,
+    ) -> None:
         self.ranks = ranks
-        self.grid = grid = Grid(setup.domain, plan.time_step, setup.scheme, plan.courant, ranks)
+        self.grid = grid = Grid(
+            setup.domain, plan.time_step, setup.scheme, plan.courant, ranks, span
+        )
         self.kernels = vector_kernels()
         self._threads = threads
         self.noise = Noise(setup.seed, setup.particles_per_cell, ranks.rank)
-        self.levels = Levels.of(setup.atmosphere, grid.spacing[2], grid.nz + LEVELS_ABOVE)
+        self.levels = Levels.of(air or setup.atmosphere, grid.spacing[2], grid.nz + LEVELS_ABOVE)
         self.inflow = self.levels
         self.ambient = ambient_table(self.levels, setup.closure)
 

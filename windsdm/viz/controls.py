@@ -14,6 +14,7 @@ from vtkmodules.vtkInteractionStyle import vtkInteractorStyleTerrain
 
 from windsdm.errors import InputError, InputWarning
 from windsdm.files import atomic_path
+from windsdm.model.weather_clock import in_words
 from windsdm.viz import layers, picking
 from windsdm.viz.sliders import Slider
 from windsdm.viz.stage import Stage, plain
@@ -65,6 +66,8 @@ class Controls:
                 self._menu.append((str(key), words, name, partial(self._switch, name)))
             self._menu.append(("f", "slice's field", None, self._next_field))
             self._menu.append(("x", "slice's plane", None, self._next_plane))
+        if self.scene.snapshots:
+            self._menu.append(("t", "next time", None, self._next_moment))
         self._menu.append(("n", "names", "labels", self._switch_labels))
         self._menu.append(("r", "reset view", None, self._reset_view))
         self._menu.append(("s", "save picture", None, self._save_picture))
@@ -87,6 +90,8 @@ class Controls:
         stage.live_only += [*itertools.chain(*self._lines), hint, self.message]
         self.level_slider = Slider(stage, 0.42, partial(self._attempt, self._set_level))
         self.slice_slider = Slider(stage, 0.32, partial(self._attempt, self._move_slice))
+        if self.scene.snapshots:
+            self.time_slider = Slider(stage, 0.26, partial(self._attempt, self._set_moment))
 
         stage.margins = (0.18, *stage.margins[1:])
         stage.resize(self.plotter.window_size)
@@ -112,6 +117,21 @@ class Controls:
             self.slice_slider.show(words, offset, 0, scene.flow.domain.size[axis])
         else:
             self.slice_slider.hide()
+        if scene.snapshots:
+            words = "mean"
+            if scene.moment is not None:
+                result = scene.flow.result
+                words = in_words(round(result.run["time"]), result._epoch)
+            self.time_slider.show(f"Time  {words}", scene.moment or 0, 0, len(scene.snapshots) - 1)
+
+    def _set_moment(self, place: float) -> None:
+        if round(place) != self.scene.moment:
+            self.scene.show_moment(round(place))
+
+    def _next_moment(self) -> None:
+        """Step through the snapshots, and after the last go back to the mean."""
+        following = 0 if self.scene.moment is None else self.scene.moment + 1
+        self.scene.show_moment(following if following < len(self.scene.snapshots or ()) else None)
 
     def _listen(self) -> None:
         # An observer of a style takes the place of the style's own answer to that event.

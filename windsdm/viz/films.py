@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from PIL import Image
 
 from windsdm.errors import InputError
@@ -49,6 +50,23 @@ def flow_frames(stage: Stage, size: tuple[int, int], count: int) -> Frames:
         finally:
             for name, drawing in still.items():
                 scene.put(name, drawing)
+
+
+def time_frames(stage: Stage, size: tuple[int, int], count: int) -> Frames:
+    """Yield the snapshots in order, evenly thinned to `count` if there are more."""
+    scene = stage.scene
+    snapshots, shown = scene.flow.mean.result.snapshots, scene.moment
+    snapshots._require()
+    with stage.filming(size) as take:
+        try:
+            for number in np.linspace(0, len(snapshots) - 1, min(count, len(snapshots))):
+                scene.show_moment(round(number))
+                yield take()
+        finally:
+            scene.show_moment(shown)
+
+
+SHOTS = {"orbit": orbit_frames, "flow": flow_frames, "time": time_frames}
 
 
 def write_gif(frames: Iterator[Image.Image], path: Path, fps: float) -> None:

@@ -4,6 +4,7 @@ The work is done on the regular grid of the wind frame, measured from the domain
 single precision is ample. Only finished shapes are moved onto the map, in double precision.
 """
 
+import contextlib
 import functools
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage, sparse
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
+from windsdm.errors import InputError
 from windsdm.model.checks import Floats
 from windsdm.model.frames import to_map_frame, to_wind_frame
 from windsdm.model.particles import Singles
@@ -55,13 +57,17 @@ _SPECK = 80
 # Grids are refined up to about this many points, so that a coarse wake shows no facets.
 _FINEST = 1_200_000
 _SURFACES_KEPT = 4
+# About so many of a run's snapshots have a say in its colour scales.
+_SCALED_SNAPSHOTS = 4
 
 
 class Flow:
     """The fields of one result, each worked out when first asked for."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, mean: "Flow | None" = None) -> None:
         self.result = result
+        # For a snapshot, the flow of the whole run, which keeps levels and colours still in a film.
+        self._mean = mean
         self.domain = result.domain
         self.direction = result.atmosphere.direction
         self.refinement = int(np.clip((_FINEST / np.prod(self.domain.cells)) ** (1 / 3), 1, 3))
@@ -69,6 +75,11 @@ class Flow:
         self._scales: dict[str, Scale] = {}
         self._surfaces: dict[tuple[str, float, int], pv.PolyData] = {}
         self._smooth: dict[str, Singles] = {}
+
+    @property
+    def mean(self) -> "Flow":
+        """The flow of the whole run."""
+        return self._mean or self
 
     def values(self, name: str) -> Singles:
         """Return one of `FIELDS` at the cells' centres."""
@@ -84,10 +95,17 @@ class Flow:
 
     def scale(self, name: str) -> Scale:
         """Return a field's colour scale, which stays the same wherever the field is cut."""
+        if self._mean is not None:
+            return self._mean.scale(name)
         if name not in self._scales:
             low, high = (self.surroundings / self.domain.spacing).astype(int)
             x, y = (slice(low[axis], high[axis] + 1) for axis in (0, 1))
-            values = self.values(name)[x, y, self.rotor_levels().start : high[2] + 1]
+            near = x, y, slice(self.rotor_levels().start, high[2] + 1)
+            snapshots, some = self.result.snapshots, []
+            # The mean can still be drawn if the snapshots have been left behind.
+            with contextlib.suppress(InputError):
+                some = snapshots[:: max(1, len(snapshots) // _SCALED_SNAPSHOTS)] + snapshots[-1:]
+            values = np.array([flow.values(name)[near] for flow in (self, *map(Flow, some))])
             title, colours, factor = FIELDS[name]
             self._scales[name] = Scale.fitted(title, colours, factor * values)
         return self._scales[name]

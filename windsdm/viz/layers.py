@@ -46,7 +46,7 @@ class Wakes:
     @staticmethod
     def deepest(flow: Flow) -> float:
         """Return the largest deficit at the height of a rotor."""
-        return float(flow.smooth("deficit")[:, :, flow.rotor_levels()].max())
+        return float(flow.mean.smooth("deficit")[:, :, flow.rotor_levels()].max())
 
     def chosen_levels(self, flow: Flow) -> tuple[float, ...]:
         """Return the levels that were asked for, or three that suit the flow."""

@@ -101,11 +101,11 @@ def size(given: Any, ending: str) -> tuple[int, int]:
     return width, height
 
 
-def motion(given: Any, ending: str, has_particles: bool) -> str | None:
+def motion(given: Any, ending: str, has_particles: bool, has_snapshots: bool = False) -> str | None:
     """Return what moves in a film, or None for a file that is not one."""
     if ending in _FILMS:
-        usual = "flow" if has_particles else "orbit"
-        return checks.choice("motion", usual if given is None else given, ("orbit", "flow"))
+        usual = "time" if has_snapshots else "flow" if has_particles else "orbit"
+        return checks.choice("motion", usual if given is None else given, ("orbit", "flow", "time"))
     if given is not None:
         raise InputError(f"a {ending} file has no motion; leave it out, or save a .gif or an .mp4")
     return None

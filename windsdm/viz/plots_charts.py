@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter
 from numpy.typing import ArrayLike
 from scipy import stats
 
@@ -226,8 +227,10 @@ def convergence(result: Result, quantity: str | None = None, *, ax: Axes | None 
             values = nearest_turn(values, result.atmosphere.direction)
 
     ax = common.chart_axes(ax, (7.6, 4.0))
-    start = time[-1] - result.run["duration"]
-    averaged = time > start + result.run["time_step"] / 2
+    dated = time.dtype.kind == "M"
+    steps = round(result.run["duration"] / result.run["time_step"])
+    averaged = np.arange(len(time)) >= len(time) - steps
+    start = time[max(len(time) - steps - 1, 0)]
     lines: list[Any] = []
     for series in values.T:
         running = pd.Series(series[averaged]).expanding().mean()
@@ -236,7 +239,9 @@ def convergence(result: Result, quantity: str | None = None, *, ax: Axes | None 
     if start > time[0]:
         lines.append(ax.axvspan(time[0], start, color="0.5", alpha=0.1, linewidth=0))
         names.append("spin-up")
-    ax.set(xlabel="Time (s)", ylabel=ylabel)
+    ax.set(xlabel="Time (UTC)" if dated else "Time (s)", ylabel=ylabel)
+    if dated:
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
     ax.margins(x=0)
     title = "Each step, and the running mean"
     settled = result.run.get("settled", True)

@@ -33,6 +33,9 @@ class Scene:
         self.marked: Distribution | None = None
         self.on_change: Callable[[str], None] | None = None
         self._flow = None if site.result is None else Flow(site.result)
+        # The run's snapshots, and the number of the one that is shown in place of its mean.
+        self.snapshots = None if site.result is None else site.result.snapshots
+        self.moment: int | None = None
 
     @property
     def flow(self) -> Flow:
@@ -70,6 +73,25 @@ class Scene:
             self.drawings[name] = drawing
         if self.on_change is not None:
             self.on_change(name)
+
+    def show_moment(self, number: int | None) -> None:
+        """Draw everything from one of the snapshots, or with None from the mean again."""
+        mean, site = self.flow.mean, self.site
+        assert self.snapshots is not None
+        self._flow = flow = mean if number is None else Flow(self.snapshots[number], mean)
+        self.moment, self.site = number, Site(site.farm, site.direction, flow.result, self.theme)
+        if self.title == site.title:
+            self.title = self.site.title
+        for name in [name for name in self.layers if name in self.drawings]:
+            try:
+                self.put(name, self.layers[name].draw(flow))
+            except InputError:
+                # A wake may be gone for a while, and come back.
+                self.put(name, Drawing())
+        if labels := self.drawings.get("labels"):
+            self.put("labels", self.site.labels(any("\n" in one.text for one in labels.labels)))
+        self.put("ground", self.site.ground())
+        self.put("turbines", self.site.turbines())
 
     def change_flow(self, flow: Flow) -> None:
         """Draw the layers that are showing from other fields on the same site."""

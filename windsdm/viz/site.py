@@ -6,9 +6,11 @@ from numpy.typing import ArrayLike
 
 from windsdm.model.checks import Floats
 from windsdm.model.farm import Farm
-from windsdm.model.frames import to_map_frame, to_wind_frame
+from windsdm.model.frames import WEST, compass_direction, to_map_frame, to_wind_frame
+from windsdm.model.weather import Weather
+from windsdm.model.weather_clock import in_words
 from windsdm.results.result import Result
-from windsdm.results.turbine_mesh import turbine_faces, turbine_points, turbine_spines
+from windsdm.results.turbine_mesh import turbine_faces, turbine_points, turbine_spines, winds_faced
 from windsdm.viz.parts import Drawing, Label, Part
 from windsdm.viz.style import Theme, length_in_words, power_in_words, round_below
 
@@ -43,6 +45,9 @@ class Site:
             self.far = np.minimum(
                 hubs.max(axis=0) + self.diameter * np.array([_WAKE_LENGTH, 0.7]), self.high
             )
+        self._swings = result is not None and isinstance(result.atmosphere, Weather)
+        if self._swings:
+            self.near, self.far = self.low, self.high
         self.span = float(np.hypot(*(self.far - self.near)))
         self._mark = 0.028 * self.span
         self._step = round_below(self.span / 6)
@@ -62,6 +67,9 @@ class Site:
                 words.append(power_in_words(self.result.turbines["power"].sum()))
             words.append(f"wind {wind.wind_speed:.3g} m/s at {wind.height:.3g} m")
             words.append(f"turbulence {100 * wind.turbulence_intensity:.3g}%")
+            if "time" in self.result.run:
+                words[-1] = f"from {self._blowing():g}°"
+                words.append(in_words(round(self.result.run["time"]), self.result._epoch))
         return "  ·  ".join(words)
 
     def outline(self) -> Floats:
@@ -72,6 +80,8 @@ class Site:
         if self.result is not None and not len(self.farm):
             corners = _rectangle(self.low, self.high)
             points += [self.on_map(corners, z) for z in (0, self.result.domain.size[2])]
+        if self._swings:
+            points.append(self.on_map(_rectangle(self.low, self.high)))
         for placed, hub in zip(self.farm, self._hubs, strict=True):
             top, size = placed.turbine.hub_height + 1.1 * placed.turbine.radius, self.diameter
             abreast = hub + size * np.array([[-0.7, -0.7], [-0.7, 0.7]])
@@ -109,9 +119,12 @@ class Site:
         if not len(self.farm):
             return Drawing()
         azimuths = np.broadcast_to(np.asarray(azimuth, float), len(self.farm))
+        winds = (
+            [self.direction] * len(self.farm) if self.result is None else winds_faced(self.result)
+        )
         points = [
-            turbine_points(placed, self.direction, turned)
-            for placed, turned in zip(self.farm, azimuths, strict=True)
+            turbine_points(placed, wind, turned)
+            for placed, wind, turned in zip(self.farm, winds, azimuths, strict=True)
         ]
         starts = np.cumsum([0, *map(len, points[:-1])])
         faces = [turbine_faces(p) + start for p, start in zip(self.farm, starts, strict=True)]
@@ -142,6 +155,13 @@ class Site:
         stem = Part(_lines([top * [[1, 1, 0], [1, 1, 1]]]), self.theme.accent, "flat", line_width=2)
         return Drawing([stem], [Label(top, "\N{BLACK CIRCLE}", self.theme.accent)])
 
+    def _blowing(self) -> float:
+        """Return where the wind comes from; in weather that need not be along the frame."""
+        if self.result is None or not self._swings:
+            return self.direction
+        u, v, _ = self.result.atmosphere.velocity(self.result.atmosphere.height)
+        return float(compass_direction(u, v, self.direction).round() % 360)
+
     def _bar_start(self) -> Floats:
         """Return a place beside the turbine that is nearest the viewer's side of the farm."""
         x = min(self._hubs.round(3).tolist(), key=lambda hub: hub[::-1], default=self.near)[0]
@@ -158,8 +178,10 @@ class Site:
         start = self._bar_start()
         bar = _rectangle(start - [0, 0.07 * size], start + np.array([self._step, 0.07 * size]))
         needle = compass + 0.7 * size * _NEEDLE @ towards_north
+        blowing = self._blowing()
+        pointer = to_map_frame(np.insert(_ARROW, 2, 0, -1), WEST + blowing - self.direction)[:, :2]
         parts = [
-            Part(_polygon(self.on_map(arrow + 1.1 * size * _ARROW)), theme.accent, "flat"),
+            Part(_polygon(self.on_map(arrow + 1.1 * size * pointer)), theme.accent, "flat"),
             Part(_polygon(self.on_map(needle)), theme.ink, "flat"),
             Part(_lines([self.on_map(compass + 0.8 * size * _CIRCLE)]), theme.faint, "flat"),
             Part(_polygon(self.on_map(bar)), theme.ink, "flat"),
@@ -170,7 +192,7 @@ class Site:
             Label(self.on_map(below_bar), length_in_words(self._step), theme.ink),
             Label(
                 self.on_map(arrow - size * np.array([1.0, 1.4])),
-                f"wind from {self.direction:.4g}°",
+                f"wind from {blowing:.4g}°",
                 theme.accent,
             ),
         ]

@@ -96,6 +96,7 @@ class Stage:
             size = 18 if len(drawing.labels) < 20 else 12
             self._texts[name] = [self._label(label, size) for label in drawing.labels]
             self._scale_strokes(name)
+        self.title.SetInput(plain(self.scene.title))
         if name == "pin":
             self._draw_inset()
         # What keeps the turbines clear must be blended last.

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pyvista as pv
 from numpy.typing import ArrayLike
@@ -259,6 +259,12 @@ class Viewer:
         """PyVista's plotter, in the map frame. What is added to it is shown and saved too."""
         return self._open_stage().plotter  # type: ignore[no-any-return]
 
+    def at(self, time: Any) -> Self:
+        """Show the snapshot nearest to a time, in s or as a date; with None, the mean again."""
+        snapshots = self._scene.flow.mean.result.snapshots
+        self._scene.show_moment(None if time is None else snapshots._nearest(time))
+        return self._changed()
+
     def show(self) -> None:
         """Open a window and wait until it is closed, or in a notebook show a live view."""
         if not options.in_notebook() and not opengl.has_display():
@@ -304,9 +310,10 @@ class Viewer:
             Ending in `.png`, `.jpg`, `.gif`, `.mp4` or `.html`.
         size : (int, int), optional
             In pixels. By default 1600 by 900, or 1280 by 720 for MP4 and 800 by 450 for GIF.
-        motion : {"orbit", "flow"}, optional
-            A film either circles the farm, or streams particles through turning rotors.
-            By default it is the flow if the particles are showing.
+        motion : {"orbit", "flow", "time"}, optional
+            A film circles the farm, streams particles through turning rotors, or plays the run's
+            snapshots. By default it plays those if there are any, or else is the flow if the
+            particles are showing.
         frames : int
             In a film, which loops.
         fps : float
@@ -314,7 +321,9 @@ class Viewer:
         """
         suffix = options.suffix(path)
         pixels = options.size(size, suffix)
-        motion = options.motion(motion, suffix, "particles" in self._scene.drawings)
+        motion = options.motion(
+            motion, suffix, "particles" in self._scene.drawings, bool(self._scene.snapshots)
+        )
         count = checks.whole_number("frames", frames, least=2)
         fps = checks.number("fps", fps, least=0.1, most=50 if suffix == ".gif" else 240)
         with atomic_path(path) as scratch:
@@ -324,7 +333,7 @@ class Viewer:
                 with self._any_stage() as stage, stage.filming(pixels) as take:
                     take().save(scratch, quality=92)
             else:
-                shoot = films.orbit_frames if motion == "orbit" else films.flow_frames
+                shoot = films.SHOTS[motion]
                 write = films.write_gif if suffix == ".gif" else films.write_mp4
                 with self._any_stage() as stage, closing(shoot(stage, pixels, count)) as pictures:
                     write(pictures, scratch, fps)

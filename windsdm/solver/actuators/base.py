@@ -3,6 +3,7 @@
 import enum
 import math
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -67,20 +68,42 @@ class Actuator(ABC):
 
         loading = loading_table(turbine, uniform=uniform)
         self._loading = loading.astype(np.float32)
-        width = math.sqrt(state.grid.spacing[1] * state.grid.spacing[2])
-        terms = fit_terms(turbine, setup.atmosphere, width, region.depth) if region.smooth else None
-        self.induction = Induction(turbine, setup.atmosphere, loading, terms)
+        self._exact_loading = loading
+        self.induction = self.induction_in(setup.atmosphere)
+        # In changing weather, the wind in m/s below which the rotor stops whatever its kind.
+        self.least_wind = -math.inf
         self._smoothing = READING_SMOOTHING if region.smooth else 0.0
 
         self._tower_half_width = (
             max(state.grid.spacing[1], turbine.tower.diameter) if turbine.tower else 0.0
         )
-        reach = np.array([region.depth / 2, self._tower_half_width, turbine.hub_height / 2])
-        self._tower_rows = region.lagged_rows(region.hub * [1, 1, 0.5], reach / state.grid.spacing)
+        self._aimed = self.placed.yaw, 0.0
+        self._find_tower()
 
         wind = setup.atmosphere.speed(turbine.hub_height) * region.facing
         signals[Signal.WIND] = wind
         signals[Signal.SMOOTHED_DISC_SPEED] = wind * self.induction.shear
+
+    def induction_in(self, air: Any) -> Induction:
+        """Return how this turbine reads the free wind in an `Atmosphere`, or a weather's column."""
+        state, turbine, region = self._state, self.turbine, self.region
+        width = math.sqrt(state.grid.spacing[1] * state.grid.spacing[2])
+        terms = fit_terms(turbine, air, width, region.depth) if region.smooth else None
+        return Induction(turbine, air, self._exact_loading, terms)
+
+    def aim(self, angle: float, wind: float) -> None:
+        """Turn the rotor's axis, and the wind that it meets, to these angles from x in degrees."""
+        if (angle, wind) != self._aimed:
+            self._aimed = angle, wind
+            self.region.aim(angle, wind)
+            self._find_tower()
+
+    def _find_tower(self) -> None:
+        region = self.region
+        along, across = np.abs(region.along), np.abs(region.along[[1, 0, 2]])
+        reach = along * region.depth / 2 + across * self._tower_half_width
+        reach[2] = self.turbine.hub_height / 2
+        self._tower_rows = region.lagged_rows(region.hub * [1, 1, 0.5], reach / region.grid.spacing)
 
     def apply_forces(self) -> None:
         """Act on the particles for one step, and record the forces."""

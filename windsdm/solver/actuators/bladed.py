@@ -104,7 +104,8 @@ class BladedActuator(Actuator):
     def _setting(self) -> tuple[float, float]:
         """Return the rotor's speed and pitch; a stopped one is feathered."""
         control, schedule, wind = self.rotor.control, self._schedule, self.signals[Signal.WIND]
-        if self.placed.parked or (control and not control.cut_in <= wind <= control.cut_out):
+        idle = self.placed.parked or wind < self.least_wind
+        if idle or (control and not control.cut_in <= wind <= control.cut_out):
             return 0.0, 90.0
         if not schedule:
             return self.rotor.speed or 0.0, self.rotor.pitch

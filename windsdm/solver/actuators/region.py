@@ -25,7 +25,16 @@ def disc_depth(setup: Setup) -> float:
 def disc_reach(placed: Placement, depth: float) -> Floats:
     """Return how far the disc extends from its hub along the wind frame's axes, in m."""
     axis = rotor_axes(placed.yaw, placed.turbine.tilt)[0]
-    return placed.turbine.radius * np.sqrt(1 - axis**2) + [depth / 2, 0, 0]
+    return _reach(placed.turbine.radius, axis, depth, np.array([1.0, 0.0, 0.0]))
+
+
+def swept_reach(placed: Placement, depth: float) -> Floats:
+    """Return the same for a disc that may turn to any side."""
+    return placed.turbine.radius + np.array([depth / 2, depth / 2, 0])
+
+
+def _reach(radius: float, axis: Floats, depth: float, wind: Floats) -> Floats:
+    return radius * np.sqrt(1 - axis**2) + depth / 2 * np.abs(wind)
 
 
 class Selection:
@@ -68,32 +77,42 @@ class Region:
         self.smooth = setup.scheme.disc == "tent"
         # A force belongs at the middle of a particle's last move; the paper takes its start.
         self.lag = grid.dt / 2 if self.smooth else grid.dt
-        axis, side, up = rotor_axes(placed.yaw, turbine.tilt)
-        self.facing = float(axis[0])
+        self._turbine = turbine
+        speed = setup.atmosphere.speed(turbine.hub_height + turbine.radius)
+        self._travel = _FASTEST * speed * self.lag
+        self.aim(placed.yaw)
+        before, after = self._reach[0], self._reach[0] + 2 * self._lagged[0]
+        if grid.turning:
+            before = after = (swept_reach(placed, self.depth)[0] + self._travel) / grid.spacing[0]
+        first, last = np.floor([hub[0] - before, hub[0] + after])
+        self.crew = state.ranks.crew(int(first), int(last) + 1, grid.whole_nx)
+        self._copy = np.zeros((0, 6), np.float32)
+
+    def aim(self, angle: float, wind: float = 0.0) -> None:
+        """Turn the rotor's axis, and the wind that it meets, to these angles from x in degrees."""
+        grid, turbine = self.grid, self._turbine
+        axis, side, up = rotor_axes(angle, turbine.tilt)
+        self.along = along = rotor_axes(wind, 0.0)[0] + 0.0
+        self.facing = float(axis @ along)
         self.struct = {
             "hub": self.hub.tolist(),
             "axis": axis.tolist(),
             "side": side.tolist(),
             "up": up.tolist(),
-            "wind": [1.0, 0.0, 0.0],
+            "wind": along.tolist(),
             "radius": turbine.radius,
             "half_depth": self.depth / 2,
             "tent": self.smooth,
         }
-        travel = _FASTEST * setup.atmosphere.speed(turbine.hub_height + turbine.radius) * self.lag
-        self._reach = disc_reach(placed, self.depth) / grid.spacing
-        self._lagged = np.array([0.5, 0.25, 0.25]) * travel / grid.spacing
-        first, last = np.floor(
-            [hub[0] - self._reach[0], hub[0] + self._reach[0] + 2 * self._lagged[0]]
-        )
-        self.crew = state.ranks.crew(int(first), int(last) + 1, grid.whole_nx)
+        self._reach = _reach(turbine.radius, axis, self.depth, along) / grid.spacing
+        self._lagged = (0.25 + 0.25 * np.abs(along)) * self._travel / grid.spacing
+        self._shift = 0.5 * along * self._travel / grid.spacing
         self._box = grid.box(self.hub, self._reach)
         self._rows = self.lagged_rows(self.hub, self._reach)
-        self._copy = np.zeros((0, 6), np.float32)
 
     def lagged_rows(self, centre: Floats, reach: Floats) -> Ints:
         """Return the rows of cells whose particles may have been in a box `lag` seconds ago."""
-        box = self.grid.box(centre + self._lagged * [1, 0, 0], reach + self._lagged)
+        box = self.grid.box(centre + self._shift, reach + self._lagged)
         return self._state.store.rows_of(box)
 
     def select_to_force(self) -> Selection:

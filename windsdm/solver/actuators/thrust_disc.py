@@ -54,7 +54,7 @@ class ThrustDisc(Actuator):
     def _operating_point(self, wind: float) -> tuple[float, float | None]:
         """Return the thrust coefficient and, if there is a data sheet, the power."""
         curve, limit = self._rotor.curve, self.placed.power_limit
-        if self.placed.parked:
+        if self.placed.parked or wind < self.least_wind:
             return 0.0, 0.0
         if curve is None:
             return self._rotor.ct or 0.0, None

@@ -1,0 +1,1 @@
+"""What a run adds when its wind is a `Weather`. A steady run uses none of it."""
