@@ -9,7 +9,6 @@ from windsdm.model.frames import to_wind_frame
 from windsdm.studies.curves import curve_of, kind_of
 from windsdm.studies.jobs import Outcome
 
-
 _curve = functools.cache(curve_of)
 
 

@@ -116,7 +116,7 @@ def _compute(arguments: argparse.Namespace, executor: Executor | None) -> None:
     print(f"Wrote {', '.join(OUTPUTS)} in {folder}")
 
 
-def _pool(arguments: argparse.Namespace) -> AbstractContextManager[Executor | None]:
+def _pool(arguments: argparse.Namespace) -> AbstractContextManager[Any]:
     if not arguments.mpi:
         workers = checks.whole_number("--workers", arguments.workers)
         return process_pool(workers) if workers > 1 else nullcontext()

@@ -82,7 +82,7 @@ def average_over_direction(
 def _average_sweep(runs: xr.Dataset, centre: float, sigma: Any, bin_width: float) -> xr.Dataset:
     if "direction" not in runs.variables or runs["direction"].ndim != 1:
         raise InputError("the Dataset has no direction for each case; give the result of a sweep")
-    (case,) = runs["direction"].dims
+    case = str(runs["direction"].dims[0])
     if "wind_speed" in runs.variables and np.ptp(speeds := runs["wind_speed"].values) > 1e-9:
         raise InputError(
             f"the sweep mixes wind speeds from {speeds.min():g} to {speeds.max():g} m/s; "
@@ -106,7 +106,8 @@ def _average_sweep(runs: xr.Dataset, centre: float, sigma: Any, bin_width: float
         terms = (weights * variable).where(weights > 0, 0.0)
         if str(name).endswith("_error"):
             groups = [terms.isel({case: seeds == seed}) for seed in np.unique(seeds)]
-            mean = sum(group.sum(case, skipna=False) ** 2 for group in groups) ** 0.5
+            shared = xr.concat([group.sum(case, skipna=False) for group in groups], case)
+            mean = (shared**2).sum(case, skipna=False) ** 0.5
         else:
             mean = terms.sum(case, skipna=False)
         averaged[name] = mean

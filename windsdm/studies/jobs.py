@@ -29,7 +29,7 @@ class Job:
 
     setup: Setup
     quality: str
-    lengths: dict[str, float]
+    lengths: dict[str, Any]
 
     @property
     def inputs(self) -> dict[str, Any]:

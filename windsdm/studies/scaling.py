@@ -52,7 +52,8 @@ def choose_speeds(curves: Sequence[Curve], shear: Floats, speeds: Floats, share:
     gaps = np.abs(levels[:, None] - levels).mean(axis=2)
     # Among speeds of equal thrust, the most central is taken.
     gaps += 1e-4 * np.abs(speeds[:, None] - speeds)
-    chosen, nearest = [], np.full(len(speeds), np.inf)
+    chosen: list[int] = []
+    nearest = np.full(len(speeds), np.inf)
     while len(chosen) < _MOST_SPEEDS and nearest @ stake > _THRUST_GAP:
         chosen.append(int((np.minimum(gaps, nearest) @ stake).argmin()))
         nearest = np.minimum(nearest, gaps[chosen[-1]])
