@@ -16,6 +16,9 @@ from windsdm.solver.uncertainty import standard_error
 # The share of the work done on the air that a disc without blades turns into turbulence, in place
 # of their tip vortices. Without it, wakes in calm air last too long.
 STIRRING = 0.008
+# That share is for this many cells a diameter. Wider cells miss more of the shear at the disc's
+# edge, and of the turbulence that it makes, so the share grows in step with them.
+_STIRRING_CELLS = 8
 
 
 class ThrustDisc(Actuator):
@@ -30,6 +33,8 @@ class ThrustDisc(Actuator):
             state, setup, index, signals, selection, uniform=rotor.loading == "uniform"
         )
         self._rotor = rotor
+        width = math.sqrt(state.grid.spacing[1] * state.grid.spacing[2])
+        self._stirring = STIRRING * _STIRRING_CELLS * width / self.turbine.diameter
         signals[[Signal.ROTOR_SPEED, Signal.PITCH]] = np.nan
 
     def _run_rotor(self, selection: Selection) -> bool:
@@ -44,7 +49,7 @@ class ThrustDisc(Actuator):
         kick = thrust / (self._force_per_kick * weight)
         forces.thrust(*selection.arguments, self._loading, kick, disc)
         if self.region.smooth:
-            variance = 2 / 3 * STIRRING * kick * abs(disc_speed)
+            variance = 2 / 3 * self._stirring * kick * abs(disc_speed)
             key = self._state.noise.key(self._stream)
             forces.stir(*selection.arguments, self._loading, variance, key, disc)
         signals[Signal.THRUST] = thrust
