@@ -2,7 +2,6 @@
 
 import numpy as np
 import scipy
-import scipy
 from numpy.typing import NDArray
 
 from windsdm.model.atmosphere import Atmosphere
