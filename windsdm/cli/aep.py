@@ -20,7 +20,7 @@ from windsdm.model import checks
 from windsdm.model.farm import Farm
 from windsdm.model.resource import Resource
 from windsdm.model.turbine import Turbine
-from windsdm.results.export import _FORMULA_STARTS
+from windsdm.results.export import as_csv_text
 from windsdm.results.hdf import hdf_buffer
 from windsdm.studies.energy import DIRECTION_STEP, EnergyStudy
 from windsdm.studies.workers import process_pool
@@ -195,10 +195,7 @@ def _write(energy: AnnualEnergy, folder: Path) -> None:
 
     from windsdm.viz import plots
 
-    names = [
-        f"'{name}" if name.lstrip(" ").startswith(_FORMULA_STARTS) else name
-        for name in energy.turbines["name"]
-    ]
+    names = as_csv_text(energy.turbines["name"])
     for file, table in ((TURBINES, energy.turbines.assign(name=names)), (SECTORS, energy.sectors)):
         with atomic_path(folder / file) as scratch:
             table.to_csv(scratch, index=False)

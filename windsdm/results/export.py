@@ -1,5 +1,6 @@
 """A result as files for ParaView and for spreadsheets."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -58,10 +59,12 @@ def export(result: "Result", path: PathLike, what: str | None) -> Path:
     return target
 
 
+def as_csv_text(names: Iterable[str]) -> list[str]:
+    """Return names with a quote before any that a spreadsheet would take for a formula."""
+    return [f"'{name}" if name.lstrip(" ").startswith(_FORMULA_STARTS) else name for name in names]
+
+
 def _write_table(result: "Result", target: Path) -> None:
-    names = [
-        f"'{name}" if name.lstrip(" ").startswith(_FORMULA_STARTS) else name
-        for name in result.turbines["name"]
-    ]
+    names = as_csv_text(result.turbines["name"])
     with atomic_path(target) as scratch:
         result.turbines.assign(name=names).to_csv(scratch, index=False)
