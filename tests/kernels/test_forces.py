@@ -124,7 +124,7 @@ STATIONS = np.array(
 LIFT = np.array([1.0, 2.0, 2.5, 3.0])
 BLADES = {
     "count": 3, "root": 4.0, "speed": 2.5, "pitch": 0.02, "azimuth": 0.0, "width": 7.0,
-    "scale": 1.1, "midpoint": False,
+    "scale": 1.1, "resolved": 0.9, "midpoint": False,
 }  # fmt: skip
 
 
@@ -164,7 +164,20 @@ def test_blade_forces_are_lift_across_and_drag_along_the_relative_wind(rng, midp
 
     kicks, alpha = kick_at(rotor.before[rotor.chosen])
     if midpoint:
-        kicks, alpha = kick_at(rotor.before[rotor.chosen] + kicks / 2)
+        # One secant step towards the speed at which the force and the slowing that it causes agree.
+        before, exposed = rotor.before[rotor.chosen], np.maximum(exposure, 1e-30)
+        axial, force = before @ rotor.axis, -kicks @ rotor.axis / exposed
+        speed = np.hypot(axial, 2.5 * r - (before * motion).sum(axis=1))
+        through = np.maximum(np.abs(axial), 0.02 * speed)
+        gap = 3 * (rotor.disc["radius"] - r) / (2 * r) * speed / through
+        prandtl = np.maximum(2 / np.pi * np.arccos(np.exp(-gap)), 0.05)
+        per_force = (exposure + (1 / prandtl - 0.9) / through) / 2
+        tried = np.copysign(np.minimum(np.abs(per_force * force), through / 2) + 1e-9, force)
+        swirl_kick = (kicks * motion).sum(axis=1)[:, None] * motion
+        slowed, alpha = kick_at(before - np.outer(tried, rotor.axis) + swirl_kick / 2)
+        slope = np.maximum((force + slowed @ rotor.axis / exposed) / tried, 0)
+        share = np.minimum(per_force * force / tried / (1 + per_force * slope), 2)
+        kicks = kicks + share[:, None] * (slowed - kicks)
     assert_close(rotor.kicks, kicks, 1e-4)
     assert speed_lost == pytest.approx(-kicks.sum(axis=0) @ rotor.axis, rel=1e-4)
     assert swirl == pytest.approx(-r @ (kicks * motion).sum(axis=1), rel=1e-4)
