@@ -17,7 +17,7 @@ from windsdm.solver.grid import Singles, packed
 SURFACE_C_EPS = (sum(ratio**2 for ratio in SIGMA_RATIOS) / 2) ** -1.5
 # The noise's shares along and across the wind where a wake makes the turbulence. Shear puts
 # energy into u', and with no ground near, it comes back equally to v' and w'.
-WAKE_ALONG = 0.15
+WAKE_ALONG = 0.17
 # The wake's shape takes over once the ambient share of the dissipation is below 1 / this.
 WAKE_ONSET = 3.0
 # A wake's excess energy dissipates at the rate sqrt(excess + this times k_ambient) / length.
