@@ -189,11 +189,11 @@ def test_a_case_file_takes_weather(tmp_path):
     case = written(
         tmp_path,
         "version: 1\nfarm: {turbine: v80, x: [0], y: [0]}\nrun: {snapshot_interval: 30}\n"
-        "atmosphere: {weather: mast.csv, start: 2020-01-13 00:04:00, roughness: 0.1, yaw_rate: 1}\n",
+        "atmosphere: {weather: mast.csv, start: 2020-01-13 00:04:00, roughness: 0.1}\n",
         "case.yaml",
     )
     weather = ws.read_case(case).atmosphere
-    assert (weather.duration, weather.roughness, weather.yaw_rate) == (360, 0.1, 1)
+    assert (weather.duration, weather.roughness) == (360, 0.1)
 
 
 def test_the_real_files_agree_with_their_own_numbers(data):
@@ -209,7 +209,9 @@ def test_the_real_files_agree_with_their_own_numbers(data):
         cell = wrf.isel(Time=2, south_north=20, west_east=25).load()
     site = {"latitude": float(cell.XLAT), "longitude": float(cell.XLONG)}
     weather = ws.read_weather(folder / "wrfout_mercator_sample.nc", **site, **TI)
-    assert weather.sample(10).speed.iloc[2] == pytest.approx(np.hypot(cell.U10, cell.V10), 1e-4)
+    assert weather.sample(10).speed.iloc[2] == pytest.approx(
+        float(np.hypot(cell.U10, cell.V10)), 1e-4
+    )
 
     files = [folder / f"era5_100m_wind_{name}.nc" for name in ("speed", "direction")]
     wind = ws.read_weather(files, latitude=50.5, longitude=6, radius=0, **TI).sample(100)

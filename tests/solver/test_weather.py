@@ -8,6 +8,7 @@ from tests.solver import weather_runs
 from tests.solver.small_runs import assert_same
 from tests.solver.test_mpi import job
 from tests.solver.weather_runs import BOX, DISC, off_by, simulation, turning_about, weather
+from windsdm.cli.main import main
 
 EMPTY = ws.Farm()
 TURN = [(0, 90, 7, 340), (300, 90, 10, 20), (420, 90, 10, 20)]
@@ -50,6 +51,7 @@ def test_the_middle_of_the_box_follows_a_turn_through_north_without_lag(scheme):
     np.testing.assert_allclose(history.time[[0, -1]], [0, 420], atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_wake_swings_off_and_the_rotors_follow_at_their_rate():
     east, north = -630 * np.sin(np.radians(340)), -630 * np.cos(np.radians(340))
     farm, wind = ws.Farm().add(DISC, 0, 0).add(DISC, east, north), weather(TURN, yaw_rate=0.3)
@@ -203,3 +205,34 @@ def test_two_ranks_agree_with_one_and_resume_exactly(turned, tmp_path):
     assert abs(whole.fields.u - turned.fields.u).mean() < 0.1
     assert len(whole.particles) == pytest.approx(len(turned.particles), rel=0.02)
     assert off_by(whole.snapshots[-1].turbines.heading[0], 130) < 6
+
+
+@pytest.mark.slow
+def test_the_command_streams_snapshots_that_the_viewer_plays(tmp_path, monkeypatch, capsys):
+    from PIL import Image
+
+    from windsdm.viz.controls import Controls
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "turn.yaml").write_text(
+        "version: 1\nfarm: {turbine: v80, x: [0], y: [0]}\nsimulation: {particles_per_cell: 6}\n"
+        "domain: {size: [480, 400, 160], cells: [12, 20, 8], origin: [-200, -200]}\n"
+        "atmosphere:\n  turbulence_intensity: 0.08\n  weather:\n"
+        "    time: ['2020-01-01 12:00', '2020-01-01 12:02']\n"
+        "    z: 70\n    speed: [8, 9]\n    direction: [250, 290]\n"
+    )
+    run = ["run", "turn.yaml", "-o", "out", "--no-pictures", "--quiet"]
+    assert main([*run, "--direction", "10"]) == 2
+    assert "its weather's" in capsys.readouterr().err
+    assert main([*run, "--snapshot-interval", "60"]) == 0
+    result = ws.load((tmp_path / "out").rename("moved") / "result.nc")
+    assert ws.plots.convergence(result).get_xlabel() == "Time (UTC)"
+
+    viewer = ws.Viewer(result).wakes().slices()
+    with Image.open(viewer.save("turn.gif", size=(320, 180))) as film:
+        assert film.n_frames == 3
+    controls = Controls(viewer._open_stage())
+    controls.time_slider.on_move(1.8)
+    assert "from 290°  ·  2020-01-01 12:02:00" in viewer._scene.title
+    assert "12:02" not in viewer.at(None)._scene.title
+    viewer.close()

@@ -103,7 +103,8 @@ def _read_cf(datasets: list[xr.Dataset], request: Request) -> Reading:
     wanted_times, times, period = request.choose(pd.concat(clocks).rename_axis("time"))
     edges = np.cumsum([0, *map(len, clocks)])
     parts: dict[str, list[pd.Series]] = {}
-    options, grid, places = {}, None, np.zeros(1, complex)
+    options: dict[str, Any] = {}
+    grid, places = None, np.zeros(1, complex)
     for number, dataset in enumerate(datasets):
         own = slice(edges[number], edges[number + 1])
         steps = np.flatnonzero(wanted_times[own])
@@ -275,5 +276,5 @@ def _sample(
         )
     cells = cells.squeeze(others).transpose(*kept, ...)
     if quantity == "direction":
-        cells = -1j * np.exp(-1j * np.radians(cells))
+        cells = cells.copy(data=-1j * np.exp(-1j * np.radians(cells.to_numpy())))
     return z, stencil.blend(cells).reshape(variable.sizes[clock], len(z), -1)

@@ -72,7 +72,7 @@ class Reading:
     format: str
     table: pd.DataFrame
     period: tuple[Any, Any]
-    options: dict[str, float] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
     grid: str | None = None
 
     @property
@@ -181,7 +181,7 @@ def on_mesh(
     """Return the places' rows and columns in a projected grid, and the step along a row there."""
     mesh = from_site(latitude, longitude, site)
     nearest = np.unravel_index(np.abs(mesh).argmin(), mesh.shape)
-    along_column, along_row = (slope[nearest] for slope in np.gradient(mesh))
+    along_column, along_row = np.array(np.gradient(mesh))[:, *nearest]
     inverse = np.linalg.inv(
         [[along_column.real, along_row.real], [along_column.imag, along_row.imag]]
     )

@@ -70,7 +70,7 @@ class Column:
         return np.moveaxis(np.array(tensor) * friction**2, (0, 1), (-2, -1))
 
 
-def line_weights(knots: Floats, at: ArrayLike) -> Floats:
+def line_weights(knots: Floats, at: Floats) -> Floats:
     """Return the weights, shaped (..., knots), that interpolate linearly and hold the ends."""
     return np.stack([np.interp(at, knots, row) for row in np.eye(len(knots))], axis=-1)
 

@@ -29,7 +29,7 @@ _VALID = {
 GAP_SECONDS = 3600.0
 GAP_STEPS = 3
 # Uneven times are gaps only in a record of this many steps, of which this share are alike.
-_REGULAR_STEPS = 4
+_REGULAR_STEPS = 6
 _REGULAR_SHARE = 0.6
 # More distinct heights than this are model levels that move, and are put on fixed ones.
 _MAX_LEVELS = 128
@@ -200,7 +200,7 @@ def _bridge(
     )
     if limit is None:
         limit = max(GAP_SECONDS, GAP_STEPS * usual)
-    skips = np.flatnonzero(steps > 1.5 * usual) if regular else []
+    skips = np.flatnonzero((steps > 1.5 * usual) & regular)
     found = [(times[n], times[n + 1], "") for n in skips]
     for place, level in np.argwhere(gaps.any(axis=0)):
         series, holes = winds[:, place, level], gaps[:, place, level]

@@ -123,7 +123,7 @@ def _within(result: "Result", probe: int, window: Any) -> Particles:
 def _without_shear(
     result: "Result", centre: Floats, positions: Floats, particles: Particles
 ) -> Floats:
-    """Return the velocities less their own trend in space, since the mean fields are of all times."""
+    """Return the velocities less their own trend in space; the mean fields are of all times."""
     terms = np.column_stack([np.ones(len(positions)), (positions - centre) / result.domain.spacing])
     velocity = particles.velocities.T.astype(float)
     slopes = np.linalg.lstsq(terms, velocity, rcond=1e-9)[0][1:]

@@ -60,7 +60,7 @@ class FieldAverages:
             latest = self.sums[:, :, :, component].sum(axis=0)
             fields[name] = _by_axis(mean + (latest - rest * mean) / self.steps)
         fields["pressure"] *= np.float32(pressure_scale)
-        fields["tke"] = (fields["uu"] + fields["vv"] + fields["ww"]) / 2
+        fields["tke"] = (fields["uu"] + fields["vv"] + fields["ww"]) / np.float32(2)
         scale = self.batch_steps / ((batches - 1) * self.steps) if batches > 1 else np.nan
         for component, name in enumerate(ERROR_NAMES):
             fields[name] = _by_axis(np.sqrt(np.maximum(self.scatter[:, :, component], 0) * scale))
@@ -97,5 +97,5 @@ class FieldAverages:
             sums[...] = 0
 
 
-def _by_axis(field: Singles) -> Singles:
+def _by_axis(field: np.ndarray) -> Singles:
     return np.ascontiguousarray(np.swapaxes(field, -1, -2), np.float32)

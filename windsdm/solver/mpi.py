@@ -111,7 +111,7 @@ class MpiRanks(Ranks):
     @classmethod
     def of(cls, comm: MPI.Intracomm) -> "MpiRanks":
         """Return the one instance for a communicator; MPI allows only so many copies of them."""
-        if (ranks := comm.Get_attr(_cache_key())) is None:
+        if not isinstance(ranks := comm.Get_attr(_cache_key()), MpiRanks):
             comm.Set_attr(_cache_key(), ranks := cls(comm))
         return ranks
 
@@ -184,8 +184,11 @@ class MpiRanks(Ranks):
         store.arrivals.resize(int(places[-1]))
         records = store.arrivals.records
         self._wait(
-            *(comm.Irecv(records[places[r] : places[r + 1]], r) for r in np.flatnonzero(coming)),
-            *(comm.Isend(leaving[r], r) for r in np.flatnonzero(going)),
+            *(
+                comm.Irecv(records[places[r] : places[r + 1]], r)
+                for r in np.flatnonzero(coming).tolist()
+            ),
+            *(comm.Isend(leaving[r], r) for r in np.flatnonzero(going).tolist()),
         )
         x = records[places[0] :, 0]
         # Rounding must not carry a particle on into the halo.

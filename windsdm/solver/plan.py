@@ -88,7 +88,8 @@ class Plan:
         time_step, phases = _lock_to_blades(
             setup, scheme.time_step or scheme.courant * span.crossing
         )
-        if weather.duration and scheme.time_step is None and phases == 1:
+        # A whole number of steps ends on the last record.
+        if weather.duration > time_step and scheme.time_step is None and phases == 1:
             time_step = weather.duration / math.ceil(weather.duration / time_step)
         stretch = max(1.0, 0.8 * span.crossing / time_step)
         spin_up = math.ceil(

@@ -1,9 +1,6 @@
 """`Simulation`: spin a farm's flow up, average it, and hand back the result."""
 
 import dataclasses
-import functools
-import hashlib
-import json
 import math
 import os
 import sys
@@ -26,10 +23,8 @@ from windsdm.model.farm import Farm
 from windsdm.model.frames import to_wind_frame
 from windsdm.model.method import Closure, Scheme
 from windsdm.model.particles import Particles
-from windsdm.model.records import to_record
 from windsdm.model.weather import Weather
 from windsdm.results.result import Result
-from windsdm.results.snapshots import clear_from, snapshot_path
 from windsdm.solver import report
 from windsdm.solver.actuators.base import Signal
 from windsdm.solver.admission import check_resolution, checked_setup
@@ -43,6 +38,7 @@ from windsdm.solver.ranks import ranks_of
 from windsdm.solver.run_state import RunState
 from windsdm.solver.uncertainty import is_drifting
 from windsdm.solver.weather.run import WeatherRun
+from windsdm.solver.weather.snapshots import SnapshotWriter
 
 # With a tolerance and no duration, the average may grow to this many times its usual length.
 _LONGEST_AVERAGE = 20
@@ -52,8 +48,6 @@ _TOLERANCE_INTERVAL = 50
 _IDLE_SHARE = 0.05
 # Seconds on the clock between two checkpoints.
 CHECKPOINT_INTERVAL = 600.0
-# Simulated seconds between two snapshots.
-_SNAPSHOT_INTERVAL = 60.0
 
 
 class Simulation:
@@ -116,6 +110,7 @@ class Simulation:
                 check_resolution(setup, self._plan)
             ranks.admit(setup)
         self._started: RunState | None = None
+        self._snapshots = SnapshotWriter(setup, ranks)
 
     @property
     def time_step(self) -> float:
@@ -157,7 +152,7 @@ class Simulation:
             end = self._state.steps + checks.whole_number("n", n, least=0)
             while self._state.steps < end:
                 self._state.advance()
-                self._take_snapshot()
+                self._snapshots.write_if_due(self._state)
 
     def checkpoint(self, path: PathLike) -> Path:
         """Write the whole state to an HDF5 file, from which `windsdm.resume` goes on.
@@ -228,7 +223,8 @@ class Simulation:
         with self._ranks.guarded():
             saving = self._saving(checkpoint, checkpoint_interval)
             self._aim(duration, spin_up, tolerance)
-            self._aim_snapshots(snapshots, snapshot_interval)
+            folder = None if snapshots is None else _as_path("snapshots", snapshots)
+            self._snapshots.aim(self._state, folder, snapshot_interval)
             if progress is None:
                 progress = sys.stderr.isatty() or "ipykernel" in sys.modules
                 if progress and self._ranks.is_first:
@@ -266,46 +262,6 @@ class Simulation:
         begun = state.average_from
         if begun is None or (spin_up is not None and (state.averages is None or start > begun)):
             state.start_average(start)
-
-    def _aim_snapshots(self, path: PathLike | None, interval: float | None) -> None:
-        state = self._state
-        if path is None and interval is None:
-            return
-        if not isinstance(state, WeatherRun):
-            raise InputError("snapshots are of changing weather; give the Simulation a Weather")
-        if path is None:
-            raise InputError("snapshot_interval needs a folder to write in; give snapshots=FOLDER")
-        if interval is None:
-            interval = state.snapshot_interval or _SNAPSHOT_INTERVAL
-        interval = checks.number("snapshot_interval", interval, "s", above=0)
-        folder = _as_path("snapshots", path).resolve()
-        # A run that was moved with its folder goes on in it; in a new folder it starts afresh.
-        count = len(state.snapshot_times)
-        if not self._ranks.each(count and snapshot_path(folder, count - 1).exists())[0]:
-            count = 0
-        with self._ranks.agreeing():
-            if self._ranks.is_first:
-                clear_from(writable_folder(folder), count)
-        state.snapshot_folder, state.snapshot_interval = str(folder), interval
-        del state.snapshot_times[count:]
-
-    def _take_snapshot(self) -> None:
-        state = self._state
-        if not (isinstance(state, WeatherRun) and state.snapshot_is_due()):
-            return
-        path = snapshot_path(Path(state.snapshot_folder or ""), len(state.snapshot_times))
-        snapshot = state.snapshot()
-        with self._ranks.agreeing():
-            if snapshot is not None:
-                setup, parts = snapshot
-                parts["run"]["case"] = self._case
-                Result(setup, **parts).save(path)
-        state.snapshot_times.append(float(state.seconds(state.steps)))
-
-    @functools.cached_property
-    def _case(self) -> str:
-        """A mark by which a result knows its own snapshots."""
-        return hashlib.sha256(json.dumps(to_record(self.setup)).encode()).hexdigest()[:16]
 
     def _finish(self, bar: tqdm, between_steps: Callable[[], None]) -> None:
         state = self._state
@@ -366,12 +322,12 @@ class Simulation:
     def _advance_to(self, end: int, bar: tqdm, between_steps: Callable[[], None]) -> None:
         state = self._state
         bar.total = bar.n + state.warm_up_left + max(end - state.steps, 0)
-        self._take_snapshot()
+        self._snapshots.write_if_due(self._state)
         while state.steps < end:
             stage = "Spin-up" if state.averages is None else "Averaging"
             bar.set_description_str("Warm-up" if state.warm_up_left else stage, refresh=False)
             state.advance()
-            self._take_snapshot()
+            self._snapshots.write_if_due(self._state)
             bar.update()
             between_steps()
 
@@ -391,7 +347,7 @@ class Simulation:
         if not len(farm):
             return True
         start = (state.average_from or 0) * self.time_step
-        length = np.ptp(to_wind_frame(farm.hubs, atmosphere.direction)[:, 0])
+        length = float(np.ptp(to_wind_frame(farm.hubs, atmosphere.direction)[:, 0]))
         speeds = state.averaged_signals[..., Signal.DISC_SPEED]
         drifting = [
             name for name, one in zip(farm.names, speeds.T, strict=True) if is_drifting(one)
@@ -429,7 +385,7 @@ class Simulation:
         probe_times = None
         if isinstance(state, WeatherRun):
             timing, probe_times = state.timing(averages.steps), state.probe_times()
-            timing["case"] = self._case
+            timing["case"] = self._snapshots.case
         return Result(
             setup,
             turbines=state.turbine_table(fields, averages.steps),

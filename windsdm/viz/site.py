@@ -75,7 +75,7 @@ class Site:
     def outline(self) -> Floats:
         """Return map-frame points that a picture should hold."""
         marks = self._marks()
-        points = [part.mesh.points for part in marks.parts if isinstance(part, Part)]
+        points: list[Floats] = [part.mesh.points for part in marks.parts if isinstance(part, Part)]
         points += [label.point for label in marks.labels]
         if self.result is not None and not len(self.farm):
             corners = _rectangle(self.low, self.high)

@@ -100,7 +100,7 @@ class OpenWeather(WeatherBoundaries):
             divergence[_beside(axis, face)] += flow / float(grid.spacing[axis])
         self._add_free_flow(divergence, axis=2)
 
-    def _own_wind(self, axis: int, face: int) -> Singles:
+    def _own_wind(self, axis: int, face: int) -> np.ndarray:
         """Return the particles' velocity through a face, weighted towards it."""
         s, cells = self._state, _beside(axis, face)
 

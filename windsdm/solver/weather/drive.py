@@ -27,7 +27,7 @@ _MAX_DRAG = 0.2
 class Moment:
     """The undisturbed air at one time: the kernels' tables by level, and the ground's drag.
 
-    `departure` and `advection` are those of `Departure`, and are empty if the weather has one place.
+    `departure` and `advection` are those of `Departure`, or empty if the weather has one place.
     """
 
     ambient: Singles

@@ -105,7 +105,7 @@ class WeatherRun(RunState):
         return table.assign(heading=self._compass(angle))
 
     def history(self, first: int | None = None) -> xr.Dataset:
-        """Return the steps from one on, by default from the first record, on the weather's clock."""
+        """Return the steps from one on, by default the first record's, on the weather's clock."""
         first = max(self.flow.drive.start - 1 if first is None else first, 0)
         signals = self.signals.values[first:]
         history = report.history_dataset(

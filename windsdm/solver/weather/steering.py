@@ -91,7 +91,7 @@ class Steering:
         most = weather.yaw_rate * self._state.grid.dt
         moving = (self._turning > 0) | (np.abs(error) > weather.yaw_dead_band)
         self.angles = _signed(self.angles + moving * np.clip(error, -most, most))
-        self._turning = 1.0 * (moving & (np.abs(error) > most))
+        self._turning = (moving & (np.abs(error) > most)).astype(float)
         self._aim()
 
     def keep(self, archive: Archive) -> None:
