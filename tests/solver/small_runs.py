@@ -11,13 +11,19 @@ import windsdm as ws
 WIND = ws.Atmosphere(13, 90, 0.1)
 DOMAIN = ws.Domain((1200, 400, 280), (24, 10, 7), (-300, -200))
 TIMES = {"spin_up": 40, "duration": 90}
+CASE = """
+version: 1
+farm: {turbine: v80, x: [0, 320], y: [0, 0]}
+atmosphere: {wind_speed: 8, height: 70, turbulence_intensity: 0.08}
+domain: {size: [800, 260, 200], cells: [20, 13, 10], origin: [-160, -130]}
+simulation: {particles_per_cell: 6, threads: 1}
+run: {spin_up: 70, duration: 200}
+"""
 
 
 def small_run(*, sectors=False, **options):
     """A controlled rotor with a nacelle and a tower, a disc in its wake, and a probe."""
-    bladed = ws.library.turbine("nrel5mw-bladed").replace(
-        nacelle=ws.Nacelle(10), tower=ws.Tower(6)
-    )
+    bladed = ws.library.turbine("nrel5mw-bladed").replace(nacelle=ws.Nacelle(10), tower=ws.Tower(6))
     if sectors:
         rotor = ws.BladeSectors(bladed.rotor.blade, control=bladed.rotor.control)
         bladed = bladed.replace(rotor=rotor)
