@@ -3,6 +3,7 @@
 import functools
 import importlib
 import os
+import sys
 from typing import TYPE_CHECKING, Any
 
 from windsdm.errors import InputError
@@ -27,8 +28,14 @@ class VectorKernels:
         self.walls = walls if TYPE_CHECKING else self._load("walls")
 
     def _load(self, name: str) -> Any:
-        folder = "" if self.instruction_set == "baseline" else f"{self.instruction_set}."
-        return importlib.import_module(f"windsdm.kernels.{folder}{name}")
+        baseline = f"windsdm.kernels.{name}"
+        if self.instruction_set == "baseline":
+            return importlib.import_module(baseline)
+        module = importlib.import_module(f"windsdm.kernels.{self.instruction_set}.{name}")
+        # Cython also registers a module under the name it was generated with, the baseline's.
+        if sys.modules.get(baseline) is module:
+            del sys.modules[baseline]
+        return module
 
 
 def vector_kernels() -> VectorKernels:
