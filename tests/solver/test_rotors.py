@@ -82,7 +82,7 @@ def test_the_air_loses_the_reported_momentum_and_angular_momentum(rotor, yaw, di
         return
     # A particle's arm is where its path, along the wind, meets the rotor's plane.
     arm = np.column_stack([before.x, before.y, before.z]) - farm[0].hub
-    arm -= (disc == "tent") * dt / 2 * before.velocities.T
+    arm -= (dt / 2 if disc == "tent" else dt) * before.velocities.T
     arm[:, 0] -= arm @ axis / axis[0]
     torque = np.cross(arm, force).sum(axis=0) @ axis
     assert torque == pytest.approx(signals[Signal.TORQUE], rel=1e-4)
