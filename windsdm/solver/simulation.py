@@ -40,6 +40,8 @@ from windsdm.solver.uncertainty import is_drifting
 from windsdm.solver.weather.run import WeatherRun
 from windsdm.solver.weather.snapshots import SnapshotWriter
 
+# Until the wind has crossed this many cells, noise in a disc's speed looks like a drift.
+_CELLS_TO_JUDGE_DRIFT = 20
 # With a tolerance and no duration, the average may grow to this many times its usual length.
 _LONGEST_AVERAGE = 20
 # Steps between two looks at the error.
@@ -349,9 +351,9 @@ class Simulation:
         start = (state.average_from or 0) * self.time_step
         length = float(np.ptp(to_wind_frame(farm.hubs, atmosphere.direction)[:, 0]))
         speeds = state.averaged_signals[..., Signal.DISC_SPEED]
-        drifting = [
-            name for name, one in zip(farm.names, speeds.T, strict=True) if is_drifting(one)
-        ]
+        judged = len(speeds) * self._plan.courant >= _CELLS_TO_JUDGE_DRIFT
+        series = zip(farm.names, speeds.T, strict=True)
+        drifting = [name for name, one in series if judged and is_drifting(one)]
         speed = atmosphere.speed(farm.hubs[:, 2].min())
         if isinstance(state, WeatherRun):
             drifting, (length, speed) = [], state.first_passage()
