@@ -59,9 +59,9 @@ def reduced_size() -> Iterator[None]:
         options |= {"quality": "quick", "particles_per_cell": None}
         set_up(self, farm, atmosphere, domain, **options)
 
-    def short(self, *_, **__):
+    def short(self, *_, snapshots=None, **__):
         self.step(CHECK_STEPS)
-        return run(self, self.time, spin_up=self.time, progress=False)
+        return run(self, self.time, spin_up=self.time, progress=False, snapshots=snapshots)
 
     def small(self, path, **options):
         return save(self, path, **options | {"size": (480, 270), "frames": 3})

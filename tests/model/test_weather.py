@@ -117,3 +117,13 @@ def test_a_weather_is_a_value():
     assert weather.replace(turbulence_intensity=0.2).sample(90).sigma_u[0] == pytest.approx(1.2)
     with pytest.raises(AttributeError):
         weather.yaw_rate = 2
+
+
+def test_a_weather_stored_in_format_1_still_loads():
+    stored = """{"version": 1, "shared": [], "value": {"class": "Weather", "table": {
+        "class": "WeatherTable", "time": [0, 600], "x": [0], "y": [0], "z": [90], "east": [6, 0],
+        "north": [0, 8], "sigma_u": [0, 0], "epoch": "2020-01-01T00:00:00"},
+        "turbulence_intensity": 0.1, "height": 90, "roughness": null, "direction": null,
+        "density": 1.225, "yaw_rate": 0.5, "yaw_dead_band": 5}}"""
+    wind = from_record(json.loads(stored)).sample(90)
+    np.testing.assert_allclose(wind.loc["2020-01-01 00:10"], [8, 180, 0.8])

@@ -26,6 +26,7 @@ def crowding(run):
     return worst
 
 
+@pytest.mark.slow
 def test_constant_weather_gives_the_steady_powers():
     steady = simulation(PAIR, ws.Atmosphere(8, 90, 0.08), ROW).run(900).turbines
     constant = simulation(PAIR, weather([(0, 90, 8, 270), (900, 90, 8, 270)]), ROW).run().turbines
@@ -154,6 +155,7 @@ def test_any_face_can_be_the_inflow(turned):
     assert off_by(last.turbines.heading[0], 130) < 6
 
 
+@pytest.mark.slow
 def test_a_checkpoint_goes_on_exactly(turned, tmp_path):
     run = turning_about()
     run.run(90, snapshots=tmp_path / "snapshots", snapshot_interval=50)
@@ -163,6 +165,7 @@ def test_a_checkpoint_goes_on_exactly(turned, tmp_path):
     assert_same(resumed, turned)
 
 
+@pytest.mark.slow
 def test_windows_and_snapshots_outlive_saving(turned, tmp_path):
     result = ws.load(turned.save(tmp_path / "run.nc"))
     assert result.setup.atmosphere == turned.setup.atmosphere
