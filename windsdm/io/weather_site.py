@@ -180,8 +180,8 @@ def on_mesh(
 ) -> tuple[Floats, Floats, complex]:
     """Return the places' rows and columns in a projected grid, and the step along a row there."""
     mesh = from_site(latitude, longitude, site)
-    nearest = np.unravel_index(np.abs(mesh).argmin(), mesh.shape)
-    along_column, along_row = np.array(np.gradient(mesh))[:, *nearest]
+    nearest = divmod(int(np.abs(mesh).argmin()), mesh.shape[1])
+    along_column, along_row = np.array(np.gradient(mesh))[:, nearest[0], nearest[1]]
     inverse = np.linalg.inv(
         [[along_column.real, along_row.real], [along_column.imag, along_row.imag]]
     )

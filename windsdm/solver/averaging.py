@@ -54,13 +54,13 @@ class FieldAverages:
     def fields(self, pressure_scale: float) -> dict[str, Singles]:
         """Return the means and their errors, each shaped (nx, ny, nz), on the first rank."""
         batches, rest = divmod(self.steps, self.batch_steps)
-        fields = {}
+        fields: dict[str, np.ndarray] = {}
         for component, name in enumerate(FIELD_NAMES):
             mean = self.mean[:, :, component]
             latest = self.sums[:, :, :, component].sum(axis=0)
             fields[name] = _by_axis(mean + (latest - rest * mean) / self.steps)
         fields["pressure"] *= np.float32(pressure_scale)
-        fields["tke"] = (fields["uu"] + fields["vv"] + fields["ww"]) / np.float32(2)
+        fields["tke"] = (fields["uu"] + fields["vv"] + fields["ww"]) / 2
         scale = self.batch_steps / ((batches - 1) * self.steps) if batches > 1 else np.nan
         for component, name in enumerate(ERROR_NAMES):
             fields[name] = _by_axis(np.sqrt(np.maximum(self.scatter[:, :, component], 0) * scale))
