@@ -1,6 +1,6 @@
 # The design of Jonkman et al. (2009), NREL/TP-500-38060, with the blade as tabulated in CCBlade's
-# tests (github.com/WISDEM/CCBlade). The polars are computed, not the report's. Its 5 degrees of
-# tilt and its cone are left out.
+# tests (github.com/WISDEM/CCBlade). The polars are computed, not the report's. Its cone is
+# left out.
 version: 1
 description: NREL 5 MW reference turbine; rotating, with speed and pitch control
 airfoils:
@@ -10,6 +10,7 @@ turbine:
   name: nrel5mw-bladed
   diameter: 126
   hub_height: 90
+  tilt: 5
   rotor:
     type: rotating-disc
     blades: 3
