@@ -146,6 +146,19 @@ class Domain(Description):
         share = (np.asarray(points, dtype=float) - self.corner) / self.size
         return np.asarray(np.all((share >= -1e-9) & (share <= 1 + 1e-9), axis=-1))
 
+    def _overshoot(self, point: ArrayLike) -> str:
+        """Say how far outside a wind-frame point lies, in words that need no frame."""
+        offset = np.asarray(point, dtype=float) - self.corner
+        gaps = {
+            "upwind": -offset[0],
+            "downwind": offset[0] - self.size[0],
+            "to the right, looking downwind": -offset[1],
+            "to the left, looking downwind": offset[1] - self.size[1],
+            "down, below the ground": -offset[2],
+            "up": offset[2] - self.size[2],
+        }
+        return " and ".join(f"{gap:.6g} m too far {way}" for way, gap in gaps.items() if gap > 0)
+
     @property
     def extent(self) -> str:
         """The box's limits in words, for messages."""

@@ -1,6 +1,7 @@
 """Turbines placed on the map."""
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,14 +10,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windsdm.errors import InputError
+from windsdm.errors import InputError, InputWarning
 from windsdm.model import checks
 from windsdm.model.checks import Description, Floats
-from windsdm.model.rotors import BladedRotor
 from windsdm.model.turbine import Turbine
 
 # Beyond this a rotor is more edge-on than an actuator disc can describe, in degrees.
 MAX_YAW = 60.0
+# A limit below this share of the rated power is more likely in the wrong unit than meant.
+_DOUBTFUL_LIMIT = 0.01
+
+
+def _require_turbine(turbine: object) -> None:
+    if isinstance(turbine, str):
+        raise InputError(
+            f"turbine is the text {turbine!r}; give a Turbine: ws.library.turbine({turbine!r}) "
+            "for a bundled type, or ws.read_turbine for a file"
+        )
+    checks.instance("turbine", turbine, Turbine)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +43,7 @@ class Placement(Description):
     parked: bool = False
 
     def __post_init__(self) -> None:
-        checks.instance("turbine", self.turbine, Turbine)
+        _require_turbine(self.turbine)
         checks.instance("a turbine's name", self.name, str)
         checks.instance("parked", self.parked, bool, np.bool_)
         of = f"of turbine {self.name!r}"
@@ -46,11 +57,18 @@ class Placement(Description):
             self._store(
                 power_limit=checks.number(f"power_limit {of}", self.power_limit, "W", above=0)
             )
-            rotor = self.turbine.rotor
-            if (rotor.control if isinstance(rotor, BladedRotor) else rotor.curve) is None:
+            rated = self.turbine._rated_power
+            if rated is None:
                 raise InputError(
                     f"turbine {self.name!r} cannot be derated: its rotor has a fixed setting; "
                     "give it control= or curve="
+                )
+            if self.power_limit < _DOUBTFUL_LIMIT * rated:
+                warnings.warn(
+                    f"power_limit {of} is {self.power_limit:g} W, under {_DOUBTFUL_LIMIT:.0%} of "
+                    f"its rated {rated:,.0f} W; if it is in kW, MW or a share, give it in W",
+                    InputWarning,
+                    stacklevel=4,
                 )
 
     @property
@@ -127,7 +145,7 @@ class Farm:
         staggered : bool
             Move every second column north by half a row.
         """
-        checks.instance("turbine", turbine, Turbine)
+        _require_turbine(turbine)
         checks.instance("staggered", staggered, bool, np.bool_)
         given = spacing if checks.is_list(spacing) else [spacing]
         steps = checks.column("spacing", given, "diameters", above=0, most=100)

@@ -13,6 +13,8 @@ from windsdm.model.rotors import BladedRotor, BladeSectors, NonRotatingDisc, Rot
 _DOUBTFUL_TIP_SPEED = 200.0
 # A coned or bent blade is this much longer, at the most, than the radius that it sweeps.
 _BLADE_OVERHANG = 1.02
+# Turbines peak at 150 to 600 W per m2 of rotor; a power given in kW stays far below this.
+_DOUBTFUL_SPECIFIC_POWER = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +114,7 @@ class Turbine(Description):
             )
         if isinstance(self.rotor, BladedRotor):
             self._check_blades(self.rotor)
+        self._check_power()
 
     @property
     def radius(self) -> float:
@@ -122,6 +125,24 @@ class Turbine(Description):
     def area(self) -> float:
         """The area that the rotor sweeps, in m2."""
         return math.pi * self.radius**2
+
+    @property
+    def _rated_power(self) -> float | None:
+        """The most that the control or the data sheet gives, in W; None for a fixed setting."""
+        rotor = self.rotor
+        if isinstance(rotor, BladedRotor):
+            return None if rotor.control is None else rotor.control.rated_power
+        return None if rotor.curve is None else float(rotor.curve.power.max())
+
+    def _check_power(self) -> None:
+        rated = self._rated_power
+        if rated and rated < _DOUBTFUL_SPECIFIC_POWER * self.area:
+            warnings.warn(
+                f"a peak power of {rated:g} W is only {rated / self.area:.2g} W per m2 of a rotor "
+                f"{self.diameter:g} m across; if it is in kW or MW, give it in W",
+                InputWarning,
+                stacklevel=4,
+            )
 
     def _check_blades(self, rotor: BladedRotor) -> None:
         root, tip = rotor.blade.radius[[0, -1]]

@@ -9,7 +9,7 @@ from scipy.ndimage import map_coordinates
 
 from windsdm.errors import InputError
 from windsdm.model.checks import Floats
-from windsdm.model.frames import to_wind_frame
+from windsdm.model.frames import WEST, to_wind_frame
 from windsdm.model.run_setup import Setup
 from windsdm.results.quantities import VELOCITY
 
@@ -43,12 +43,12 @@ def into_domain(points: Floats, setup: Setup) -> Floats:
     if (outside := np.flatnonzero(~setup.domain.contains(turned))).size:
         first = outside[0]
         which = f" (row {first}; {outside.size} of {len(points)} are)" if len(points) > 1 else ""
-        there = ""
-        if not np.array_equal(turned[first], points[first]):
-            there = f" in the wind frame, where this point is at {in_words(turned[first])}"
+        # The box's limits are map coordinates only if the two frames are one.
+        limits = f". The domain has {setup.domain.extent}" if direction == WEST else ""
         raise InputError(
-            f"the point {in_words(points[first])} is outside the domain{which}. The domain has "
-            f"{setup.domain.extent}{there}; move the point, or run with a larger Domain"
+            f"the point {in_words(points[first])} is outside the domain{which}: it lies "
+            f"{setup.domain._overshoot(turned[first])}{limits}; "
+            "move the point, or run with a larger Domain"
         )
     return turned
 

@@ -193,8 +193,9 @@ def _points(probes: Any) -> tuple[tuple[float, float, float], ...]:
 
 def _check_probes(setup: Setup) -> None:
     for index, point in enumerate(setup.probes):
-        if not setup.domain.contains(to_wind_frame(point, setup.atmosphere.direction)):
+        turned = to_wind_frame(point, setup.atmosphere.direction)
+        if not setup.domain.contains(turned):
             raise InputError(
-                f"probe {index}, at {point}, is outside the domain, which in the wind frame has "
-                f"{setup.domain.extent}; move the probe or give a larger domain"
+                f"probe {index}, at {point}, is outside the domain: it lies "
+                f"{setup.domain._overshoot(turned)}; move the probe or give a larger domain"
             )
