@@ -132,7 +132,13 @@ def _farm(arguments: argparse.Namespace) -> tuple[Farm, dict[str, Any]]:
     name, path = arguments.farm, as_path(arguments.farm)
     is_file = path.is_file()
     if is_file and open_source(path).format is not Format.OTHER_YAML:
-        return read_farm(path, _turbine(arguments)), {}
+        try:
+            return read_farm(path, _turbine(arguments)), {}
+        except InputError as error:
+            fault, keyword, _ = str(error).partition("; add turbine=")
+            if not keyword:
+                raise
+            raise InputError(f"{fault}; add --turbine, with a file or a bundled name") from error
     is_layout = not is_file and name.lower() in bundled.files("farm")
     case = None if is_layout and name.lower() not in bundled.files("case") else find_case(name, [])
     if _given(arguments, "turbine", "diameter", "hub_height"):
@@ -205,4 +211,4 @@ def _write(energy: AnnualEnergy, folder: Path) -> None:
     figure = Figure(figsize=(5.4, 5.8), layout="constrained")
     plots.rose(energy, ax=figure.add_subplot(projection="polar"))
     with atomic_path(folder / ROSE) as scratch:
-        figure.savefig(scratch, dpi=150)
+        figure.savefig(scratch, dpi=150, bbox_inches="tight")

@@ -81,6 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
                 output = arguments.output
                 folder = Path("output", case.name) if output is None else as_path(output)
                 saving = _checkpoint_options(arguments, folder)
+                _check_tolerance(arguments.tolerance)
             simulation = _simulation(case, arguments, comm)
             if arguments.dry_run:
                 return 0
@@ -124,6 +125,13 @@ def _simulation(case: Case, arguments: argparse.Namespace, comm: Any) -> Simulat
     print(f"{case.name}: {case.description}" if case.description else case.name)
     print(simulation.describe(), flush=True)
     return simulation
+
+
+def _check_tolerance(tolerance: float | None) -> None:
+    # The run checks it too, but a dry run never gets there.
+    if tolerance is not None:
+        hint = "it is a fraction: write 0.01 for 1%"
+        checks.number("--tolerance", tolerance, above=0, most=0.5, hint=hint)
 
 
 def _checkpoint_options(arguments: argparse.Namespace, folder: Path) -> dict[str, Any]:

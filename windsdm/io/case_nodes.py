@@ -80,7 +80,8 @@ class Node:
             found = find_beside(self.folder, str(as_path(self.text)))
         if found is None:
             raise self.error(
-                f"cannot find the file {self.text!r}; a relative path starts from {self.folder}"
+                f"cannot find the file {self.text!r}; "
+                f"a relative path starts from {self.folder.absolute()}"
             )
         return found
 

@@ -36,6 +36,18 @@ class Layout:
         """Name the types that the file does not describe."""
         return [name for name in dict.fromkeys(self.types) if name not in self.known]
 
+    def require_distinct(self) -> None:
+        """Refuse hubs that coincide, which can be told without knowing the turbines."""
+        heights = self.settings.get("hub_height", [None] * len(self.x))
+        seen = set()
+        for place, *hub in zip(self.places, self.x, self.y, heights, self.types, strict=True):
+            if tuple(hub) in seen:
+                raise InputError(
+                    f"{place}: a second turbine stands at ({hub[0]:.9g}, {hub[1]:.9g}); "
+                    "give each turbine one row, with a position of its own"
+                )
+            seen.add(tuple(hub))
+
     def farm(self, turbine: Turbine | Mapping[str, Turbine] | None) -> Farm:
         """Place the file's own types, or the given ones in their stead."""
         if len(self.x) > MAX_TURBINES:

@@ -61,6 +61,10 @@ _TEXT_SIGNS = (
     (Format.HAWC2_HTC, r"^[ \t]*begin[ \t]+(new_htc_structure|aero|simulation)\b"),
 )
 _NOT_INPUTS = (
+    (
+        r"\A\s*(?:(?:ncols|nrows|NCOLS|NROWS)\s+\d+\s+){2}|\A\s*DSAA\s",
+        "a grid, as of terrain or roughness; the ground is flat here, so no grid is read",
+    ),
     (_keyword("NumCoords"), "the outline of an airfoil, with no lift or drag; give its polar"),
     (r"^# *Pitch angle vector", "a rotor's Cp and Ct surface; give its blade or power curve"),
 )

@@ -140,6 +140,7 @@ def _facts(source: Source, kind: str) -> Facts:
             layout = readers.read_layout(source)
             if not layout.unknown_types():
                 return _farm(layout.farm(None))
+            layout.require_distinct()
             return {
                 "turbines": len(layout.x),
                 "x_m": _span(layout.x),

@@ -20,6 +20,7 @@ from windsdm.model.checks import Floats
 from windsdm.model.resource import Resource
 
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+_WIDEST_BARE_LAYOUT = 12
 _YES_NO = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0", ""), False)
 # More pairs of direction and speed than this are a weighted series, not a wind rose.
 _MAX_BINS = 100_000
@@ -166,6 +167,12 @@ def read_layout(path: Path, table: Table, crs: str | None) -> Layout:
 def _name_layout_columns(table: Table) -> Table:
     if table.headings or table.width <= 2:
         return table.by_position("x", "y")
+    if table.width > _WIDEST_BARE_LAYOUT:
+        raise table.error(
+            None,
+            f"{table.width} columns without headings look like a grid, not like turbines' "
+            "positions; if they are positions, head the columns x and y",
+        )
     first = [row[0] for row in table.rows]
     counted = any(first == [str(n + start) for n in range(len(first))] for start in (0, 1))
     if counted or not any(map(is_number, first)):
