@@ -10,7 +10,8 @@ from windsdm.viz import camera
 from windsdm.viz.flow import FIELDS, Flow
 from windsdm.viz.layers import Particles
 from windsdm.viz.parts import SHOWN
-from windsdm.viz.style import DIVERGING, power_in_words
+from windsdm.viz.site import Site
+from windsdm.viz.style import DIVERGING, THEMES, power_in_words
 from windsdm.viz.tracers import Tracers
 
 LAYERS = ("wakes", "vorticity", "tke", "slices", "streamlines", "particles")
@@ -182,3 +183,11 @@ def test_a_film_of_the_flow_moves_downwind_and_loops(utm_result):
 )
 def test_power_is_written_with_its_prefix(watts, words):
     assert power_in_words(watts) == words
+
+
+def test_a_parked_turbine_is_labelled_so():
+    result = synthetic_result(row(2).adjust("T2", parked=True), particles=0)
+    site = Site(result.farm, 270, result, next(iter(THEMES.values())))
+    running, parked = (label.text for label in site.labels(power=True).labels)
+    assert running.endswith("W")
+    assert parked == "T2\nparked"

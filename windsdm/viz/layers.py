@@ -202,7 +202,7 @@ class Streamlines:
         if self.seeds is not None:
             lines = result.streamlines(self.seeds)
         else:
-            count = self.per_rotor or int(np.clip(48 // max(len(result.farm), 1), 5, 12))
+            count = self.per_rotor or int(np.clip(12 // max(len(result.farm), 1), 3, 8))
             seeds = rotor_rings(result.setup, count, self.radius)
             lines = result.streamlines(seeds, upwind=size, downwind=9 * size)
         factor, scale = FIELDS[self.field].factor, flow.scale(self.field)

@@ -73,6 +73,9 @@ def rose(
     spokes = np.arange(22.5, 360, 45)
     ax.set_rlabel_position(spokes[np.interp(spokes, direction, heights, period=360).argmin()])
     ax.tick_params(axis="y", labelsize="small", labelcolor=common.INK)
+    for label in ax.get_yticklabels():
+        label.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5})
+    ax.set_axisbelow(False)
     ax.grid(color="0.6", alpha=0.4)
     ax.spines["polar"].set_color("0.8")
     ax.set_title(title, fontsize="medium")

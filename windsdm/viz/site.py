@@ -143,7 +143,9 @@ class Site:
         labels = []
         for index, placed in enumerate(self.farm):
             text = placed.name
-            if power and self.result is not None:
+            if power and placed.parked:
+                text += "\nparked"
+            elif power and self.result is not None:
                 text += "\n" + power_in_words(self.result.turbines["power"].iloc[index])
             top = np.add(placed.hub, [0, 0, 1.1 * placed.turbine.radius])
             labels.append(Label(top, text, self.theme.ink, standing=True))
