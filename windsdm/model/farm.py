@@ -24,7 +24,7 @@ _DOUBTFUL_LIMIT = 0.01
 def _require_turbine(turbine: object) -> None:
     if isinstance(turbine, str):
         raise InputError(
-            f"turbine is the text {turbine!r}; give a Turbine: ws.library.turbine({turbine!r}) "
+            f"turbine is of type str; it must be Turbine: use ws.library.turbine({turbine!r}) "
             "for a bundled type, or ws.read_turbine for a file"
         )
     checks.instance("turbine", turbine, Turbine)
