@@ -52,13 +52,14 @@ class Push:
         return data
 
     def normals(self):
-        """Each cell reads three runs of the table, from places that its number gives."""
+        """Each short row of cells reads three runs of the table, from places of its own."""
         box = self.box
         bits = [boxes.splitmix(KEY, cell) for cell in range(box.grid.cells)]
         first = np.array([[b >> 21 * a & 2**21 - 1 for a in range(3)] for b in bits])
-        rank = np.arange(box.start[0], box.start[-1]) - box.start[box.cell]
+        leader = box.cell - box.cell % box.grid.ny % random.CELLS_PER_WINDOW
+        rank = np.arange(box.start[0], box.start[-1]) - box.start[leader]
         length = self.table.shape[1] - layout.PADDING
-        return self.table[random.NORMALS, (first[box.cell] + rank[:, None]) % length]
+        return self.table[random.NORMALS, (first[leader] + rank[:, None]) % length]
 
     def expected(self):
         box, grid, dt, cell = self.box, self.box.grid, self.box.grid.dt, self.box.cell

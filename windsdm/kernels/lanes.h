@@ -109,6 +109,51 @@ INLINE vfloat shift_in(float first, vfloat v) {
     return SHUFFLE(splat(first), v, EVERY_LANE(LANES - 1, 1));
 }
 
+/* Lane i of the result is lane index[i] of v. Any index is safe. */
+INLINE vfloat pick(vfloat v, vint index) {
+#if defined(__clang__)
+    vfloat picked;
+    for (int lane = 0; lane < LANES; lane++) picked[lane] = v[index[lane] & (LANES - 1)];
+    return picked;
+#else
+    return __builtin_shuffle(v, index);
+#endif
+}
+
+/* Whole records side by side in a vector: two with sixteen lanes, and else one. */
+#if LANES == 16
+#define ABREAST 2
+#define EVERY_RECORD(of, by) of(0, by), of(8, by)
+#else
+#define ABREAST 1
+#define EVERY_RECORD(of, by) of(0, by)
+#endif
+typedef float vrecords __attribute__((vector_size(32 * ABREAST), aligned(4), may_alias));
+typedef int vplaces __attribute__((vector_size(32 * ABREAST)));
+
+/* Member m of a record becomes its member (m + by) % 6, for m below 6. `by` is a literal. */
+#define ROTATION(a, by) a + by % 6, a + (by + 1) % 6, a + (by + 2) % 6, a + (by + 3) % 6, \
+                        a + (by + 4) % 6, a + (by + 5) % 6, a + 6, a + 7
+#if defined(__clang__)
+#define rotated(r, by) __builtin_shufflevector(r, r, EVERY_RECORD(ROTATION, by))
+#else
+#define rotated(r, by) __builtin_shuffle(r, (vplaces){EVERY_RECORD(ROTATION, by)})
+#endif
+#define zero_records() ((vrecords){0})
+
+/* The first n records from `from`, each less the one at `less`, and zeros for the rest; and the
+ * records' sum. They are macros because SSE2 has no way to pass so wide a vector.
+ */
+#if LANES == 16
+#define departures(from, less, n) ((vrecords)_mm512_maskz_sub_ps( \
+    (n) > 1 ? 0xFFFF : 0xFF, load(from), _mm512_broadcast_f32x8(_mm256_loadu_ps(less))))
+#define store_total(to, r) \
+    _mm256_storeu_ps(to, _mm512_castps512_ps256(r) + _mm512_extractf32x8_ps(r, 1))
+#else
+#define departures(from, less, n) (*(const vrecords *)(from) - *(const vrecords *)(less))
+#define store_total(to, r) (*(vrecords *)(to) = (r))
+#endif
+
 /* Turn LANES records of eight floats into eight vectors, one for each member, and back. */
 #if LANES == 8
 
@@ -170,20 +215,9 @@ INLINE void store_records(float *to, const vfloat *members, int n) {
     else for (int i = 0; i < 8 && i * LANES < 8 * n; i++)
         store_first(to + i * LANES, records[i], 8 * n - i * LANES);
 }
-/* Ask for the LANES records that lie well ahead of these. */
+/* Ask for LANES records that will be wanted soon. */
 INLINE void prefetch_records(const float *from) {
-    for (int line = 0; line < LANES / 2; line++) prefetch(from + 1024 + 16 * line);
-}
-
-/* Lane i of the result is the sum of the lanes of v[i], added in a fixed order. Spoils v. */
-INLINE vfloat lane_totals(vfloat *v) {
-#pragma GCC unroll 4
-    for (int left = LANES / 2; left >= 1; left /= 2)
-#pragma GCC unroll 8
-        for (int i = 0; i < left; i++)
-            v[i] = SHUFFLE(v[2 * i], v[2 * i + 1], EVERY_LANE(0, 2))
-                 + SHUFFLE(v[2 * i], v[2 * i + 1], EVERY_LANE(1, 2));
-    return v[0];
+    for (int line = 0; line < LANES / 2; line++) prefetch(from + 16 * line);
 }
 
 /* (1 - exp(-x)) / x to about 1e-6, for any x above -1. It has no cancellation near zero.

@@ -3,8 +3,10 @@
 
 cdef extern from "lanes.h" nogil:
     enum: LANES
+    enum: ABREAST
     ctypedef float vfloat
     ctypedef int vint
+    ctypedef float vrecords
 
     vfloat splat(float value)
     vfloat lane_numbers()
@@ -24,8 +26,12 @@ cdef extern from "lanes.h" nogil:
     vint to_int(vfloat v)
     vfloat to_float(vint v)
     vfloat shift_in(float first, vfloat v)
+    vfloat pick(vfloat v, vint index)
+    vrecords rotated(vrecords records, int by)
+    vrecords zero_records()
+    vrecords departures(const float* source, const float* less, int n)
+    void store_total(float* target, vrecords records)
     void load_records(const float* source, vfloat* members)
     void store_records(float* target, const vfloat* members, int n)
     void prefetch_records(const float* source)
-    vfloat lane_totals(vfloat* v)
     vfloat mean_decay(vfloat x)

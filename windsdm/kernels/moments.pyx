@@ -3,27 +3,20 @@
 from cython.parallel cimport prange
 
 from windsdm.kernels.lanes cimport (
-    LANES, keep_first, lane_totals, load, load_records, prefetch_records, splat, vfloat, vmax,
-    where_less,
+    ABREAST, LANES, departures, lane_numbers, lanes_less, load, load_records, prefetch, rotated,
+    splat, store_records, store_total, vfloat, vmax, vrecords, where_less, zero_records,
 )
 from windsdm.kernels.layout cimport (
-    CENTROID, COEFFICIENTS, COUNT, GRADIENT, MEAN, MEAN_TAG, MOMENTS, POTENTIAL, RECORD, SMOOTHED,
-    STRESS, SUMS, TAG, UPPER, VELOCITY, Grid, Run, face_gradients, offset, pair, read, run_at,
-    write,
+    CENTROID, COEFFICIENTS, COUNT, GRADIENT, KEY, MEAN, MEAN_TAG, MOMENTS, POTENTIAL, RECORD,
+    SMOOTHED, STRESS, SUMS, TAG, UPPER, VELOCITY, Grid, Run, face_gradients, offset, pair, read,
+    run_at, write,
 )
 
-cdef enum:  # Sums over a cell. d is the velocity less the smoothed linear mean.
-    SUM_F = 0
-    SUM_D = 3
-    SUM_FU = 6
-    SUM_DD = 9
-    SUM_TAG = 15
-    CELL_SUMS = 16
-
-cdef enum:  # That smoothed linear mean.
-    CORNER_MEAN = 0
-    MEAN_RISE = 3
-    TERMS = 12
+# Sums over a cell, each a record. s is a particle's record less one typical of the cell, which
+# keeps the squares small. Sum r has s[m] s[(m + r) % 6] as its member m, so four hold every product.
+cdef enum:
+    PLAIN = 4
+    CELL_SUMS = 5
 
 ctypedef struct Inputs:
     const float* particles
@@ -63,95 +56,118 @@ def measure(
 
 
 cdef inline void sum_cell(
-    const Inputs* inputs, const float* terms, const float* corner, int p, int end, vfloat* sums
+    const float* particles, int count, const float* typical, float* sums
 ) noexcept nogil:
-    cdef vfloat total[CELL_SUMS]
-    cdef vfloat f[3]
-    cdef vfloat d[3]
-    cdef vfloat x[RECORD]
-    cdef vfloat u
-    cdef int a, b
-    for a in range(CELL_SUMS):
-        total[a] = splat(0)
-    while p < end:
-        prefetch_records(inputs.particles + <Py_ssize_t>p * RECORD)
-        load_records(inputs.particles + <Py_ssize_t>p * RECORD, x)
-        for a in range(3):
-            f[a] = keep_first(x[a] - corner[a], end - p)
-        for a in range(3):
-            u = keep_first(x[VELOCITY + a], end - p)
-            d[a] = u - terms[(CORNER_MEAN + a) * LANES]
-            for b in range(3):
-                d[a] -= terms[(MEAN_RISE + 3 * a + b) * LANES] * f[b]
-            d[a] = keep_first(d[a], end - p)
-            total[SUM_F + a] += f[a]
-            total[SUM_D + a] += d[a]
-            total[SUM_FU + a] += f[a] * u
-            for b in range(a + 1):
-                total[SUM_DD + pair(a, b)] += d[a] * d[b]
-        total[SUM_TAG] += keep_first(x[TAG], end - p)
-        p += LANES
-    for a in range(CELL_SUMS):
-        sums[a * LANES] = total[a]
+    cdef vrecords total[CELL_SUMS]
+    cdef vrecords s
+    cdef int r
+    for r in range(CELL_SUMS):
+        total[r] = zero_records()
+    while count > 0:
+        prefetch(particles + 128 * RECORD)
+        s = departures(particles, typical, count)
+        total[0] += s * s
+        total[1] += s * rotated(s, 1)
+        total[2] += s * rotated(s, 2)
+        total[3] += s * rotated(s, 3)
+        total[PLAIN] += s
+        particles += ABREAST * RECORD
+        count -= ABREAST
+    for r in range(CELL_SUMS):
+        store_total(sums + r * LANES * RECORD, total[r])
+
+
+cdef inline vfloat scatter(const vfloat* sums, const vfloat* mean, int m, int n) noexcept nogil:
+    # The sum of the products of members m and n, each about its mean.
+    cdef int r = (n - m + 6) % 6
+    cdef vfloat products = sums[r * RECORD + m] if r <= 3 else sums[(6 - r) * RECORD + n]
+    return products - sums[PLAIN * RECORD + m] * mean[n]
 
 
 cdef void measure_run(
     const Grid* grid, Run run, const Inputs* inputs, float* moments
 ) noexcept nogil:
-    cdef vfloat terms[TERMS]
-    cdef vfloat by_cell[CELL_SUMS * LANES]
-    cdef vfloat sums[CELL_SUMS]
-    cdef vfloat centroid[3]
-    cdef float corner[3]
+    cdef vfloat typical[RECORD]
+    cdef vfloat sums[CELL_SUMS * RECORD]
+    cdef vfloat mean[RECORD]
+    cdef float typical_by_cell[LANES][RECORD]
+    cdef float by_cell[CELL_SUMS][LANES][RECORD]
     cdef float counts[LANES]
     cdef const int* start = inputs.start + offset(grid, run, 1, 0)
-    cdef vfloat one = splat(1), count, share, unbiased, mean
-    cdef int a, b, cell
+    cdef vfloat one = splat(1), half = splat(0.5), count, share, velocity
+    cdef int a, cell, first, end
 
+    typical[0], typical[2] = half + splat(run.i), half + splat(run.k)
+    typical[1] = half + splat(run.j) + lane_numbers()
     for a in range(3):
-        terms[CORNER_MEAN + a] = read(grid, run, inputs.smoothed, SMOOTHED, MEAN + a)
-        for b in range(3):
-            terms[MEAN_RISE + 3 * a + b] = splat(grid.spacing[b] * inputs.linear_mean) * read(
-                grid, run, inputs.coefficients, COEFFICIENTS, GRADIENT + 3 * a + b
-            )
-            terms[CORNER_MEAN + a] -= 0.5 * terms[MEAN_RISE + 3 * a + b]
+        typical[VELOCITY + a] = read(grid, run, inputs.smoothed, SMOOTHED, MEAN + a)
+    typical[TAG] = typical[KEY] = splat(0)
+    store_records(typical_by_cell[0], typical, LANES)
     for cell in range(LANES):
-        corner[0], corner[1], corner[2] = run.i, run.j + cell, run.k
-        a, b = start[min(cell, run.n)], start[min(cell + 1, run.n)]
-        counts[cell] = b - a
-        sum_cell(inputs, <float*>terms + cell, corner, a, b, by_cell + cell)
+        first, end = start[min(cell, run.n)], start[min(cell + 1, run.n)]
+        counts[cell] = end - first
+        sum_cell(
+            inputs.particles + <Py_ssize_t>first * RECORD, end - first, typical_by_cell[cell],
+            by_cell[0][cell],
+        )
     for a in range(CELL_SUMS):
-        sums[a] = lane_totals(by_cell + a * LANES)
+        load_records(by_cell[a][0], sums + a * RECORD)
 
     count = load(counts)
     share = 1 / vmax(count, one)
-    unbiased = 1 / vmax(count - 1, one) if inputs.linear_mean else share
+    for a in range(KEY):
+        mean[a] = sums[PLAIN * RECORD + a] * share
     write(grid, run, moments, MOMENTS, COUNT, count)
     for a in range(3):
-        centroid[a] = where_less(count, one, splat(0.5), sums[SUM_F + a] * share)
-        write(grid, run, moments, MOMENTS, CENTROID + a, centroid[a])
-        write(grid, run, moments, MOMENTS, UPPER + a, sums[SUM_FU + a] * share)
+        velocity = typical[VELOCITY + a] + mean[VELOCITY + a]
+        write(grid, run, moments, MOMENTS, MEAN + a, velocity)
+        write(grid, run, moments, MOMENTS, CENTROID + a, half + mean[a])
+        write(
+            grid, run, moments, MOMENTS, UPPER + a,
+            share * (count * (half + mean[a]) * velocity + scatter(sums, mean, a, VELOCITY + a)),
+        )
+    write_or_keep(grid, run, inputs, moments, MEAN_TAG, mean[TAG], count, 1)
+    write_stresses(grid, run, inputs, sums, mean, count, moments)
+
+
+cdef inline void write_or_keep(
+    const Grid* grid, Run run, const Inputs* inputs, float* moments, int component, vfloat value,
+    vfloat count, float least,
+) noexcept nogil:
+    # Few cells have too few particles, so the smoothed value is seldom fetched.
+    if lanes_less(count, splat(least)):
+        value = where_less(
+            count, splat(least), read(grid, run, inputs.smoothed, SMOOTHED, component), value
+        )
+    write(grid, run, moments, MOMENTS, component, value)
+
+
+cdef inline void write_stresses(
+    const Grid* grid, Run run, const Inputs* inputs, const vfloat* sums, const vfloat* mean,
+    vfloat count, float* moments,
+) noexcept nogil:
+    # The scatter of d = u - rise f, from those of u and the offset f.
+    cdef vfloat rise[9]
+    cdef vfloat d_f[9]
+    cdef vfloat one = splat(1), d_d
+    cdef vfloat share = 1 / vmax(count - splat(inputs.linear_mean), one)
+    cdef int a, b, c
     for a in range(3):
-        mean = terms[CORNER_MEAN + a] + sums[SUM_D + a] * share
         for b in range(3):
-            mean += terms[MEAN_RISE + 3 * a + b] * centroid[b]
-        write(grid, run, moments, MOMENTS, MEAN + a, mean)
-        for b in range(a + 1):
-            write(
-                grid, run, moments, MOMENTS, STRESS + pair(a, b),
-                where_less(
-                    one, count,
-                    (sums[SUM_DD + pair(a, b)] - sums[SUM_D + a] * sums[SUM_D + b] * share)
-                    * unbiased,
-                    read(grid, run, inputs.smoothed, SMOOTHED, STRESS + pair(a, b)),
-                ),
+            rise[3 * a + b] = splat(grid.spacing[b] * inputs.linear_mean) * read(
+                grid, run, inputs.coefficients, COEFFICIENTS, GRADIENT + 3 * a + b
             )
-    write(
-        grid, run, moments, MOMENTS, MEAN_TAG,
-        where_less(
-            count, one, read(grid, run, inputs.smoothed, SMOOTHED, MEAN_TAG), sums[SUM_TAG] * share
-        ),
-    )
+        for b in range(3):
+            d_f[3 * a + b] = scatter(sums, mean, b, VELOCITY + a)
+            for c in range(3):
+                d_f[3 * a + b] -= rise[3 * a + c] * scatter(sums, mean, min(b, c), max(b, c))
+    for a in range(3):
+        for b in range(a + 1):
+            d_d = scatter(sums, mean, VELOCITY + b, VELOCITY + a)
+            for c in range(3):
+                d_d -= rise[3 * a + c] * scatter(sums, mean, c, VELOCITY + b)
+                d_d -= d_f[3 * a + c] * rise[3 * b + c]
+            write_or_keep(grid, run, inputs, moments, STRESS + pair(a, b), d_d * share, count, 2)
 
 
 def update(

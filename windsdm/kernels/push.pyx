@@ -4,23 +4,26 @@
 
 The last projection's correction is added on the way in, and the sort's counts are taken on the
 way out. Each saves a pass over the particles.
+
+Within a cell the step is linear in a particle's velocity u, its offset f and its normals xi. The
+factors are found for a vector of cells at once, and each particle picks its own cell's.
 """
 
 from cython.parallel cimport prange
 from libc.stdint cimport uint64_t
 
 from windsdm.kernels.lanes cimport (
-    LANES, load, load_records, mean_decay, prefetch_records, splat, store, store_records, vfloat,
-    vmax, vsqrt,
+    LANES, load, load_first, load_records, mean_decay, pick, prefetch_records, splat,
+    store_ints, store_records, to_float, to_int, vfloat, vint, vmax, vsqrt,
 )
 from windsdm.kernels.layout cimport (
     AMBIENT_COLUMNS, AMBIENT_FORCE, CENTROID, COEFFICIENTS, COUNT,
     GRADIENT, KEY, MEAN, MOMENTS, NOISE, PADDING,
-    RATE, RECORD, TAG, UU, UV, UW, VELOCITY, VV, VW, WW, Grid, Run, face_gradients, offset, pair,
+    RATE, RECORD, UU, UV, UW, VELOCITY, VV, VW, WW, Grid, Run, face_gradients, offset, pair,
     read, run_at,
 )
-from windsdm.kernels.random cimport NORMALS, RUNNING_SUM, random_bits, window
-from windsdm.kernels.sort cimport Tally, close_tally, open_tally, tally_keys
+from windsdm.kernels.random cimport CELLS_PER_WINDOW, NORMALS, RUNNING_SUM, random_bits, window
+from windsdm.kernels.sort cimport Tally, close_tally, keys_of, open_tally, tally_keys
 
 ctypedef struct Options:
     float c_2
@@ -28,19 +31,16 @@ ctypedef struct Options:
     bint conservative  # centre the noise in each cell, and move with the new velocity
 
 cdef enum:  # What the particles of one cell share. Those called RISE multiply the offset f.
-    CORRECTION = 0
-    CORRECTION_RISE = 3
-    DRIFT = 6
-    DRIFT_RISE = 9
-    CORNER_MEAN = 12
-    MEAN_RISE = 15
-    DECAY = 24
-    ROOT = 33
-    KICK = 39
-    TERMS = 42
+    DECAY = 0
+    ROOT = 9
+    KICK = 15
+    KICK_RISE = 18
+    DRIFT = 27
+    DRIFT_RISE = 30
+    TERMS = 33
 
 cdef enum:
-    BUFFER = 320  # particles
+    BATCH = 16  # vectors of particles
 
 ctypedef struct Inputs:
     float* particles
@@ -126,11 +126,14 @@ cdef inline void langevin_terms(
             terms[DECAY + 3 * a + b] *= memory[a]
         terms[DECAY + 4 * a] = 1 - exponent[a] * memory[a]
     for a in range(3):
-        for b in range(a, 3):
-            covariance[pair(a, b)] = (
-                read(grid, run, inputs.coefficients, COEFFICIENTS, NOISE + pair(a, b))
-                * others * grid.dt * mean_decay(exponent[a] + exponent[b])
-            )
+        # The mean decay over twice the exponent follows from that over the exponent.
+        covariance[a] = memory[a] * (1 - 0.5 * exponent[a] * memory[a])
+        for b in range(a):
+            covariance[pair(a, b)] = mean_decay(exponent[a] + exponent[b])
+    for a in range(6):
+        covariance[a] *= (
+            read(grid, run, inputs.coefficients, COEFFICIENTS, NOISE + a) * others * grid.dt
+        )
 
     # Cholesky's factor. The floors keep it finite where B is singular.
     root[UU] = vsqrt(vmax(tiny, covariance[UU]))
@@ -147,86 +150,80 @@ cdef inline void mean_terms(
     const Grid* grid, Run run, const Inputs* inputs, const float* level, Options options,
     vfloat* terms,
 ) noexcept nogil:
-    cdef vfloat rise
-    cdef int a, b
+    # u <- mean + DECAY (u - correction - mean) + force dt, with mean and correction linear in f.
+    cdef vfloat mean[3]
+    cdef vfloat mean_rise[9]
+    cdef vfloat correction[3]
+    cdef vfloat correction_rise[3]
+    cdef const vfloat* decay = terms + DECAY
+    cdef int a, b, c
     for a in range(3):
-        face_gradients(
-            grid, run, inputs.correction, a, terms + CORRECTION + a, terms + CORRECTION_RISE + a
-        )
+        face_gradients(grid, run, inputs.correction, a, correction + a, correction_rise + a)
         face_gradients(grid, run, inputs.drift, a, terms + DRIFT + a, terms + DRIFT_RISE + a)
+        if not options.conservative:
+            # The move is made with the old velocity, which is still to be corrected.
+            terms[DRIFT + a] -= grid.dt * correction[a]
+            terms[DRIFT_RISE + a] -= grid.dt * correction_rise[a]
         terms[DRIFT + a] *= splat(1 / grid.spacing[a])
         terms[DRIFT_RISE + a] *= splat(1 / grid.spacing[a])
-        terms[KICK + a] = splat(level[AMBIENT_FORCE + a] * grid.dt if a < 2 else 0)
-        terms[CORNER_MEAN + a] = read(grid, run, inputs.moments, MOMENTS, MEAN + a)
+        mean[a] = read(grid, run, inputs.moments, MOMENTS, MEAN + a)
         for b in range(3):
-            rise = splat(grid.spacing[b] * options.linear_mean) * read(
+            mean_rise[3 * a + b] = splat(grid.spacing[b] * options.linear_mean) * read(
                 grid, run, inputs.coefficients, COEFFICIENTS, GRADIENT + 3 * a + b
             )
-            terms[MEAN_RISE + 3 * a + b] = rise
-            terms[CORNER_MEAN + a] -= rise * read(grid, run, inputs.moments, MOMENTS, CENTROID + b)
+            mean[a] -= mean_rise[3 * a + b] * read(grid, run, inputs.moments, MOMENTS, CENTROID + b)
+    for a in range(3):
+        terms[KICK + a] = mean[a] + splat(level[AMBIENT_FORCE + a] * grid.dt if a < 2 else 0)
+        for b in range(3):
+            terms[KICK + a] -= decay[3 * a + b] * (correction[b] + mean[b])
+            terms[KICK_RISE + 3 * a + b] = (
+                mean_rise[3 * a + b] - decay[3 * a + b] * correction_rise[b]
+            )
+            for c in range(3):
+                terms[KICK_RISE + 3 * a + b] -= decay[3 * a + c] * mean_rise[3 * c + b]
 
 
 cdef inline void centre_noise(
-    const Inputs* inputs, const int* start, int n, const uint64_t* bits, vfloat* terms
+    const Grid* grid, Run run, const Inputs* inputs, const int* start, const int* shifts,
+    vfloat* terms,
 ) noexcept nogil:
     # Take each cell's mean of the noise out again, so that the noise moves no momentum.
-    cdef float sums[3][LANES]
+    cdef float before[3][LANES + 1]
     cdef vfloat mean[3]
-    cdef int cell, a, b, first, count
-    cdef float share
-    for cell in range(LANES):
-        count = start[cell + 1] - start[cell] if cell < n else 0
-        share = 1 / <float>max(count, 1)
+    cdef vfloat share = 1 / vmax(read(grid, run, inputs.moments, MOMENTS, COUNT), splat(1))
+    cdef int cell, a, b, last = inputs.table_length - 1
+    for cell in range(run.n + 1):
         for a in range(3):
-            first = window(bits[cell], a, inputs.table_length)
-            sums[a][cell] = share * (
-                inputs.running_sum[(first + count) & (inputs.table_length - 1)]
-                - inputs.running_sum[first]
-            )
+            before[a][cell] = inputs.running_sum[(start[cell] + shifts[a]) & last]
     for a in range(3):
-        mean[a] = load(sums[a])
+        mean[a] = share * (load_first(before[a] + 1, run.n) - load_first(before[a], run.n))
         for b in range(a + 1):
             terms[KICK + a] -= terms[ROOT + pair(a, b)] * mean[b]
 
 
-cdef inline vfloat shared(const float* cell, int term) noexcept nogil:
-    return splat(cell[term * LANES])
-
-
 cdef inline void push_particles(
-    const float* cell, const float* corner, const float* cells_per_speed, bint move_with_new,
-    const float* source, const vfloat* xi, float* target,
+    vfloat* x, const vfloat* xi, const vfloat* terms, Run run, const float* cells_per_speed,
+    bint move_with_new,
 ) noexcept nogil:
-    cdef vfloat x[RECORD]
+    cdef vint cell = to_int(x[1]) - run.j
     cdef vfloat f[3]
     cdef vfloat old[3]
-    cdef vfloat mean[3]
     cdef vfloat new
     cdef int a, b
-    prefetch_records(source)
-    load_records(source, x)
-    store(target + TAG * BUFFER, x[TAG])
+    f[0], f[1], f[2] = x[0] - splat(run.i), x[1] - to_float(to_int(x[1])), x[2] - splat(run.k)
     for a in range(3):
-        f[a] = x[a] - corner[a]
-        old[a] = x[VELOCITY + a] - shared(cell, CORRECTION + a)
-        old[a] -= shared(cell, CORRECTION_RISE + a) * f[a]
+        old[a] = x[VELOCITY + a]
     for a in range(3):
-        mean[a] = shared(cell, CORNER_MEAN + a)
-        for b in range(3):
-            mean[a] += shared(cell, MEAN_RISE + 3 * a + b) * f[b]
-    for a in range(3):
-        new = mean[a] + shared(cell, KICK + a)
-        for b in range(3):
-            new += shared(cell, DECAY + 3 * a + b) * (old[b] - mean[b])
+        new = pick(terms[KICK + a], cell)
         for b in range(a + 1):
-            new += shared(cell, ROOT + pair(a, b)) * xi[b]
-        store(target + (VELOCITY + a) * BUFFER, new)
-        store(
-            target + a * BUFFER,
-            x[a] + (
-                cells_per_speed[a] * (new if move_with_new else old[a])
-                + shared(cell, DRIFT + a) + shared(cell, DRIFT_RISE + a) * f[a]
-            ),
+            new += pick(terms[ROOT + pair(a, b)], cell) * xi[b]
+        for b in range(3):
+            new += pick(terms[KICK_RISE + 3 * a + b], cell) * f[b]
+            new += pick(terms[DECAY + 3 * a + b], cell) * old[b]
+        x[VELOCITY + a] = new
+        x[a] += (
+            cells_per_speed[a] * (new if move_with_new else old[a])
+            + pick(terms[DRIFT + a], cell) + pick(terms[DRIFT_RISE + a], cell) * f[a]
         )
 
 
@@ -234,54 +231,49 @@ cdef void push_run(
     const Grid* grid, Run run, const Inputs* inputs, Options options, Tally* tally
 ) noexcept nogil:
     cdef vfloat terms[TERMS]
-    cdef vfloat xi[3]
-    cdef uint64_t bits[LANES]
-    cdef float corner[3]
-    cdef float cells_per_speed[3]
-    # A cell's last vector runs on into the next cell, whose results overwrite the excess here.
-    cdef float buffer[KEY * BUFFER]
+    cdef int shifts[3]  # from a particle's row to its normals in the table
     cdef Py_ssize_t first_cell = offset(grid, run, 1, 0)
+    cdef Py_ssize_t window_cell = first_cell - run.j % CELLS_PER_WINDOW
+    cdef uint64_t bits = random_bits(inputs.key, window_cell)
     cdef const int* start = inputs.start + first_cell
-    cdef int length = inputs.table_length, saved = start[0], cell, a, p
+    cdef int first = start[0], a
 
-    for cell in range(LANES):
-        bits[cell] = random_bits(inputs.key, first_cell + cell)
+    for a in range(3):
+        shifts[a] = window(bits, a, inputs.table_length) - inputs.start[window_cell]
     langevin_terms(grid, run, inputs, options, terms)
     mean_terms(grid, run, inputs, inputs.ambient + run.k * AMBIENT_COLUMNS, options, terms)
     if options.conservative:
-        centre_noise(inputs, start, run.n, bits, terms)
+        centre_noise(grid, run, inputs, start, shifts, terms)
+    while first < start[run.n]:
+        push_batch(
+            grid, run, inputs, options, tally, terms, shifts, first,
+            min(start[run.n] - first, BATCH * LANES),
+        )
+        first += BATCH * LANES
+
+
+cdef inline void push_batch(
+    const Grid* grid, Run run, const Inputs* inputs, Options options, Tally* tally,
+    const vfloat* terms, const int* shifts, int first, int count,
+) noexcept nogil:
+    # The processor overlaps the turns of a short loop, but not those of one long chain.
+    cdef vfloat x[BATCH][RECORD]
+    cdef vfloat xi[3]
+    cdef int keys[BATCH * LANES]
+    cdef float cells_per_speed[3]
+    cdef float* records = inputs.particles + <Py_ssize_t>first * RECORD
+    cdef int vectors = (count + LANES - 1) // LANES, last = inputs.table_length - 1, v, a
     for a in range(3):
         cells_per_speed[a] = grid.dt / grid.spacing[a]
-
-    for cell in range(run.n):
-        corner[0], corner[1], corner[2] = run.i, run.j + cell, run.k
-        p = start[cell]
-        while p < start[cell + 1]:
-            if p - saved > BUFFER - LANES:
-                save(grid, inputs, tally, buffer, saved, p)
-                saved = p
-            for a in range(3):
-                xi[a] = load(
-                    inputs.normals
-                    + ((window(bits[cell], a, length) + p - start[cell]) & (length - 1))
-                )
-            push_particles(
-                <float*>terms + cell, corner, cells_per_speed, options.conservative,
-                inputs.particles + <Py_ssize_t>p * RECORD, xi, buffer + p - saved,
-            )
-            p += LANES
-    save(grid, inputs, tally, buffer, saved, start[run.n])
-
-
-cdef void save(
-    const Grid* grid, const Inputs* inputs, Tally* tally, const float* buffer, int first, int end
-) noexcept nogil:
-    cdef vfloat members[RECORD]
-    cdef int member
-    while first < end:
-        for member in range(KEY):
-            members[member] = load(buffer + member * BUFFER)
-        members[KEY] = tally_keys(grid, tally, members, first, end - first)
-        store_records(inputs.particles + <Py_ssize_t>first * RECORD, members, end - first)
-        first += LANES
-        buffer += LANES
+    for v in range(vectors):
+        load_records(records + v * LANES * RECORD, x[v])
+    for v in range(vectors):
+        prefetch_records(records + (v + vectors) * LANES * RECORD)
+        for a in range(3):
+            xi[a] = load(inputs.normals + ((first + v * LANES + shifts[a]) & last))
+        push_particles(x[v], xi, terms, run, cells_per_speed, options.conservative)
+    for v in range(vectors):
+        x[v][KEY] = keys_of(grid, tally, x[v])
+        store_ints(keys + v * LANES, to_int(x[v][KEY]))
+        store_records(records + v * LANES * RECORD, x[v], count - v * LANES)
+    tally_keys(tally, keys, first, count)

@@ -29,6 +29,9 @@ cdef inline int window(uint64_t bits, int axis, int length) noexcept nogil:
     return <int>(bits >> (21 * axis)) & (length - 1)
 
 
+cpdef enum:
+    CELLS_PER_WINDOW = 16  # along y, in the push; a multiple of every width of vector
+
 cpdef enum:  # Rows of the table of random numbers. Each repeats its start in the padding.
     NORMALS = 0
     RUNNING_SUM = 1  # of the normals before this one

@@ -1,5 +1,6 @@
 from windsdm.kernels._types import Singles
 
+CELLS_PER_WINDOW: int
 NORMALS: int
 RUNNING_SUM: int
 UNIFORMS: int

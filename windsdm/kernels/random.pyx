@@ -1,7 +1,7 @@
 """Random numbers.
 
 Drawing three normals for each particle would cost more than the rest of a step. So one table is
-drawn anew each step, and each cell reads three runs of it, from places of its own.
+drawn anew each step, and each short row of cells reads three runs of it, from places of its own.
 """
 
 from cython.parallel cimport prange

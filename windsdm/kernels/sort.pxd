@@ -2,9 +2,7 @@
 
 from libc.string cimport memset
 
-from windsdm.kernels.lanes cimport (
-    LANES, lanes_less, lowest_lane, splat, store_ints, to_float, to_int, vfloat, vmin, where_less
-)
+from windsdm.kernels.lanes cimport splat, to_float, to_int, vfloat, vmin, where_less
 from windsdm.kernels.layout cimport Grid
 
 
@@ -29,36 +27,30 @@ cdef inline Tally open_tally(
     return tally
 
 
-cdef inline vfloat tally_keys(
-    const Grid* grid, Tally* tally, const vfloat* x, int first, int n
-) noexcept nogil:
-    # Count up to n particles, and return each one's cell from slab `lowest`, or -1 for a stray.
-    cdef int keys[LANES]
+cdef inline vfloat keys_of(const Grid* grid, const Tally* tally, const vfloat* x) noexcept nogil:
+    # Each particle's cell, counted from slab `lowest`, or -1 for a stray.
     cdef vfloat none = splat(-1), key
     cdef vfloat lowest = vmin(x[0] - splat(max(tally.lowest, 0)), vmin(x[1], x[2] - grid.floor))
-    cdef unsigned strays
-    cdef int lane
     key = to_float(to_int(x[0]) - tally.lowest) * splat(grid.nz) + to_float(to_int(x[2]))
     key = where_less(lowest, splat(0), none, key * splat(grid.ny) + to_float(to_int(x[1])))
     # A NaN fails these comparisons, so it strays too.
     key = where_less(x[0], splat(min(tally.lowest + tally.reach, grid.nx)), key, none)
     key = where_less(x[1], splat(grid.ny), key, none)
-    key = where_less(x[2], splat(grid.nz), key, none)
-    store_ints(keys, to_int(key))
-    strays = lanes_less(key, splat(0))
-    if n >= LANES and not strays:
-        for lane in range(LANES):
-            tally.counts[keys[lane]] += 1
-        return key
-    for lane in range(min(n, <int>LANES)):
-        if keys[lane] >= 0:
-            tally.counts[keys[lane]] += 1
-    while strays and lowest_lane(strays) < n:
-        if tally.totals[tally.reach] < tally.room:
-            tally.strays[tally.totals[tally.reach]] = first + lowest_lane(strays)
-        tally.totals[tally.reach] += 1
-        strays &= strays - 1
-    return key
+    return where_less(x[2], splat(grid.nz), key, none)
+
+
+cdef inline void tally_keys(Tally* tally, const int* keys, int first, int count) noexcept nogil:
+    # Count the particles from row `first` on, whose keys these are.
+    cdef int* counts = tally.counts
+    cdef int* strays = tally.totals + tally.reach
+    cdef int n
+    for n in range(count):
+        if keys[n] >= 0:
+            counts[keys[n]] += 1
+        else:
+            if strays[0] < tally.room:
+                tally.strays[strays[0]] = first + n
+            strays[0] += 1
 
 
 cdef inline void close_tally(const Grid* grid, Tally* tally) noexcept nogil:

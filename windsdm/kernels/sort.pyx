@@ -14,7 +14,9 @@ from cython.parallel cimport prange
 from libc.math cimport fabsf
 from libc.string cimport memcpy, memset
 
-from windsdm.kernels.lanes cimport LANES, load_records, prefetch, store_records, vfloat
+from windsdm.kernels.lanes cimport (
+    LANES, load_records, prefetch, store_ints, store_records, to_int, vfloat
+)
 from windsdm.kernels.layout cimport KEY, RECORD, VELOCITY, Grid
 
 
@@ -44,9 +46,12 @@ cdef void count_slab(
     const Grid* grid, float* particles, int first, int end, Tally tally
 ) noexcept nogil:
     cdef vfloat members[RECORD]
+    cdef int keys[LANES]
     while first < end:
         load_records(particles + <Py_ssize_t>first * RECORD, members)
-        members[KEY] = tally_keys(grid, &tally, members, first, end - first)
+        members[KEY] = keys_of(grid, &tally, members)
+        store_ints(keys, to_int(members[KEY]))
+        tally_keys(&tally, keys, first, min(end - first, <int>LANES))
         store_records(particles + <Py_ssize_t>first * RECORD, members, end - first)
         first += LANES
     close_tally(grid, &tally)
