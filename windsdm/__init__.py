@@ -4,40 +4,40 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from windsdm.errors import InputError, InputWarning, SimulationError
-from windsdm.io import library
-from windsdm.io.case import read_case
-from windsdm.io.readers import (
-    read_airfoil,
-    read_blade,
-    read_farm,
-    read_power_curve,
-    read_resource,
-    read_turbine,
-)
-from windsdm.io.weather import read_weather
-from windsdm.model.airfoil import Airfoil
-from windsdm.model.atmosphere import Atmosphere
-from windsdm.model.bem import bem, equivalent_disc
-from windsdm.model.blade import Blade
-from windsdm.model.control import Control
-from windsdm.model.domain import Domain
-from windsdm.model.farm import Farm
-from windsdm.model.method import Closure, Scheme
-from windsdm.model.power_curve import PowerCurve
-from windsdm.model.resource import Resource
-from windsdm.model.rotors import BladeSectors, NonRotatingDisc, RotatingDisc
-from windsdm.model.turbine import Nacelle, Tower, Turbine
-from windsdm.model.weather import Weather
-from windsdm.results.netcdf import load
-from windsdm.results.result import Result
-from windsdm.solver.simulation import Simulation, resume
-from windsdm.studies.direction import average_over_direction
-from windsdm.studies.energy import annual_energy
-from windsdm.studies.sweeps import sweep
-from windsdm.studies.yields import AnnualEnergy
 from windsdm.version import __version__
 
 if TYPE_CHECKING:
+    from windsdm.io import library
+    from windsdm.io.case import read_case
+    from windsdm.io.readers import (
+        read_airfoil,
+        read_blade,
+        read_farm,
+        read_power_curve,
+        read_resource,
+        read_turbine,
+    )
+    from windsdm.io.weather import read_weather
+    from windsdm.model.airfoil import Airfoil
+    from windsdm.model.atmosphere import Atmosphere
+    from windsdm.model.bem import bem, equivalent_disc
+    from windsdm.model.blade import Blade
+    from windsdm.model.control import Control
+    from windsdm.model.domain import Domain
+    from windsdm.model.farm import Farm
+    from windsdm.model.method import Closure, Scheme
+    from windsdm.model.power_curve import PowerCurve
+    from windsdm.model.resource import Resource
+    from windsdm.model.rotors import BladeSectors, NonRotatingDisc, RotatingDisc
+    from windsdm.model.turbine import Nacelle, Tower, Turbine
+    from windsdm.model.weather import Weather
+    from windsdm.results.netcdf import load
+    from windsdm.results.result import Result
+    from windsdm.solver.simulation import Simulation, resume
+    from windsdm.studies.direction import average_over_direction
+    from windsdm.studies.energy import annual_energy
+    from windsdm.studies.sweeps import sweep
+    from windsdm.studies.yields import AnnualEnergy
     from windsdm.viz import plots
     from windsdm.viz.viewer import Viewer
 
@@ -86,14 +86,52 @@ __all__ = [
     "sweep",
 ]
 
+# Each name is imported when it is first used, so that a script waits only for what it needs.
+_MODULES = {"library": "io.library", "plots": "viz.plots"}
+_MEMBERS = {
+    "io.case": ["read_case"],
+    "io.readers": [
+        "read_airfoil",
+        "read_blade",
+        "read_farm",
+        "read_power_curve",
+        "read_resource",
+        "read_turbine",
+    ],
+    "io.weather": ["read_weather"],
+    "model.airfoil": ["Airfoil"],
+    "model.atmosphere": ["Atmosphere"],
+    "model.bem": ["bem", "equivalent_disc"],
+    "model.blade": ["Blade"],
+    "model.control": ["Control"],
+    "model.domain": ["Domain"],
+    "model.farm": ["Farm"],
+    "model.method": ["Closure", "Scheme"],
+    "model.power_curve": ["PowerCurve"],
+    "model.resource": ["Resource"],
+    "model.rotors": ["BladeSectors", "NonRotatingDisc", "RotatingDisc"],
+    "model.turbine": ["Nacelle", "Tower", "Turbine"],
+    "model.weather": ["Weather"],
+    "results.netcdf": ["load"],
+    "results.result": ["Result"],
+    "solver.simulation": ["Simulation", "resume"],
+    "studies.direction": ["average_over_direction"],
+    "studies.energy": ["annual_energy"],
+    "studies.sweeps": ["sweep"],
+    "studies.yields": ["AnnualEnergy"],
+    "viz.viewer": ["Viewer"],
+}
+_HOMES = _MODULES | {name: module for module, names in _MEMBERS.items() for name in names}
 
-def __getattr__(name: str) -> Any:
-    # VTK and Matplotlib take seconds to import, and a run needs neither.
-    if name == "Viewer":
-        return importlib.import_module("windsdm.viz.viewer").Viewer
-    if name == "plots":
-        return importlib.import_module("windsdm.viz.plots")
-    raise AttributeError(f"module 'windsdm' has no attribute {name!r}")
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'windsdm' has no attribute {name!r}")
+        module = importlib.import_module(f"windsdm.{_HOMES[name]}")
+        value = globals()[name] = module if name in _MODULES else getattr(module, name)
+        return value
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,6 @@ from typing import Any
 from windsdm.io import bundled
 from windsdm.io.case_nodes import Node, load_document
 from windsdm.io.case_turbines import Parts, with_source
-from windsdm.io.readers import read_farm
 from windsdm.model.farm import Farm
 
 _SOURCES = ("layout", "x", "grid", "library", "file")
@@ -22,6 +21,8 @@ def build_farm(node: Node, parts: Parts) -> Farm:
         raise node.error(f"the farm has {found}; give one of layout, x and y, grid, library, file")
 
     if "file" in node:
+        from windsdm.io.readers import read_farm
+
         farm = parts.read(node, read_farm, later=("adjust",))
     elif "x" in node:
         types = node["turbine"]

@@ -3,7 +3,6 @@
 from typing import Any
 
 from windsdm.io.case_nodes import Node, parameters
-from windsdm.io.weather import OPTIONS, read_weather
 from windsdm.model import checks
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.domain import Domain
@@ -33,6 +32,8 @@ def _weather(node: Node) -> Weather:
     source = node["weather"]
     if source.is_mapping:
         return node.call(Weather, source.plain, own=("weather",))
+    from windsdm.io.weather import OPTIONS, read_weather
+
     node.allow(["weather", *(each.name for each in parameters(read_weather)[1:-1]), *OPTIONS])
     files = source.elements if isinstance(source.value, list) else [source]
     paths = [file.path for file in files]

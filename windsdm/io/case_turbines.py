@@ -8,7 +8,6 @@ from typing import Any
 from windsdm.errors import InputError
 from windsdm.io import bundled
 from windsdm.io.case_nodes import Node, load_document, parameters
-from windsdm.io.readers import read_airfoil, read_blade, read_power_curve, read_turbine
 from windsdm.io.text import as_path
 from windsdm.model import checks
 from windsdm.model.airfoil import Airfoil
@@ -59,6 +58,8 @@ class Parts:
             return self.airfoils[node.text]
         node = with_source(node, "airfoil", self.airfoils)
         if "file" in node:
+            from windsdm.io.readers import read_airfoil
+
             return self.read(node, read_airfoil)
         base = None
         if "library" in node:
@@ -73,6 +74,8 @@ class Parts:
         node = with_source(node, "turbine", self.turbines)
         base = None
         if "file" in node:
+            from windsdm.io.readers import read_turbine
+
             fields = [parameter.name for parameter in parameters(Turbine)]
             keywords = [parameter.name for parameter in parameters(read_turbine)[1:]]
             later = [key for key in fields if key not in keywords]
@@ -152,6 +155,8 @@ class Parts:
     def _blade(self, node: Node, base: Blade | None) -> Blade:
         node = node if node.is_mapping else node.under("file")
         if "file" in node:
+            from windsdm.io.readers import read_blade
+
             return self.read(node, read_blade)
         built: dict[str, Any] = {}
         if "airfoils" in node:
@@ -161,6 +166,8 @@ class Parts:
     def _curve(self, node: Node, base: PowerCurve | None) -> PowerCurve:
         node = node if node.is_mapping else node.under("file")
         if "file" in node:
+            from windsdm.io.readers import read_power_curve
+
             return self.read(node, read_power_curve)
         return node.call(PowerCurve, defaults=_arguments(base), own=("file",))
 

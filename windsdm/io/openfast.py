@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-from scipy.special import sindg
 
 from windsdm.io.companions import find_companion, is_same_file
 from windsdm.io.design import (
@@ -21,6 +20,7 @@ from windsdm.io.source import Format, Source
 from windsdm.io.text import Text, read_text
 from windsdm.model.airfoil import Airfoil
 from windsdm.model.checks import Floats
+from windsdm.model.degrees import sindg
 
 _SUFFIXES = (".dat", ".ipt", ".inp", ".txt")
 _BLADE_FILE = ("ADBlFile(1)", "ADBlFile", "ADBlFile1", "ADBlFile_1")

@@ -3,10 +3,9 @@
 import re
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from windsdm.io import climate
 from windsdm.io.curve import cubic_power, make_curve, wind_power
@@ -17,6 +16,9 @@ from windsdm.io.yaml_node import Node
 from windsdm.model.checks import Floats
 from windsdm.model.resource import Resource
 from windsdm.model.turbine import Turbine
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _VARIABLES = (
     "wind_direction",
@@ -129,6 +131,8 @@ def read_climate(root: Node, height: float | None, sectors: int) -> Resource:
         if missing := [name for name in _WIND_AXES if name not in wind]:
             raise node.error(f"wind_resource has no {' or '.join(missing)}; add it")
         names = [n for n in (*_WIND_AXES, "turbulence_intensity") if n in wind]
+        import xarray as xr
+
         arrays = xr.broadcast(*(wind[name] for name in names))
         direction, speed, *rest = (array.values.ravel() for array in arrays)
         intensity = rest[0] if rest else None
@@ -136,7 +140,7 @@ def read_climate(root: Node, height: float | None, sectors: int) -> Resource:
     return _from_sectors(node, wind, height)
 
 
-def _from_sectors(node: Node, wind: xr.Dataset, height: float | None) -> Resource:
+def _from_sectors(node: Node, wind: "xr.Dataset", height: float | None) -> Resource:
     def on(name: str, *axes: str) -> Floats:
         """Return a variable on these axes, averaged over any others."""
         for needed in (name, *axes):
@@ -166,7 +170,9 @@ def _from_sectors(node: Node, wind: xr.Dataset, height: float | None) -> Resourc
     return climate.from_sectors(node.place, direction, frequency, **fields)
 
 
-def _inline(node: Node) -> xr.Dataset:
+def _inline(node: Node) -> "xr.Dataset":
+    import xarray as xr
+
     series = node.find("time") is not None
     variables = {}
     for name in _VARIABLES:
@@ -188,7 +194,9 @@ def _inline(node: Node) -> xr.Dataset:
         raise node.error(f"the lists of wind_resource differ in length ({error})") from error
 
 
-def _netcdf(node: Node) -> xr.Dataset:
+def _netcdf(node: Node) -> "xr.Dataset":
+    import xarray as xr
+
     try:
         with xr.open_dataset(node.value, decode_times=False) as file:
             wind = file[[name for name in _VARIABLES if name in file.variables]]

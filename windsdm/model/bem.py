@@ -1,10 +1,9 @@
 """A rotor's steady performance by blade-element momentum theory, and its equivalent disc."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from windsdm.errors import InputError
 from windsdm.model import checks
@@ -14,6 +13,9 @@ from windsdm.model.farm import Farm
 from windsdm.model.rotors import NonRotatingDisc
 from windsdm.model.schedule import FEATHERED, operating_schedule
 from windsdm.model.turbine import Turbine
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FLOW = ("flow_angle", "angle_of_attack", "cl", "cd", "loss", "relative_speed")
 _LOADS = ("axial_induction", "tangential_induction", "axial_force", "tangential_force")
@@ -50,7 +52,7 @@ class BemSolution:
     power: float
     ct: float
     cp: float
-    stations: pd.DataFrame = field(repr=False)
+    stations: "pd.DataFrame" = field(repr=False)
     turbine: Turbine = field(repr=False)
 
 
@@ -85,6 +87,8 @@ def bem(
     InputError
         If a station has no root, or meets an angle that its polar does not cover.
     """
+    import pandas as pd
+
     rotor = bladed_rotor(turbine)
     wind = checks.number("wind_speed", wind_speed, "m/s", above=0, most=120)
     density = checks.number("density", density, "kg/m3", above=0)

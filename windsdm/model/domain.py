@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import sindg
 
 from windsdm.errors import InputError
 from windsdm.model import checks
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.checks import Description, Floats
+from windsdm.model.degrees import sindg
 from windsdm.model.farm import Farm
 from windsdm.model.frames import to_wind_frame
 from windsdm.model.weather import Weather

@@ -4,16 +4,18 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from windsdm.errors import InputError, InputWarning
 from windsdm.model import checks
 from windsdm.model.checks import Description, Floats
 from windsdm.model.turbine import Turbine
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Beyond this a rotor is more edge-on than an actuator disc can describe, in degrees.
 MAX_YAW = 60.0
@@ -226,8 +228,10 @@ class Farm:
         return np.array([placed.hub for placed in self], dtype=float).reshape(-1, 3)
 
     @property
-    def layout(self) -> pd.DataFrame:
+    def layout(self) -> "pd.DataFrame":
         """One row a turbine: `name`, `x`, `y`, `hub_height`, `diameter`, `yaw` and `type`."""
+        import pandas as pd
+
         x, y, hub_height = self.hubs.T
         return pd.DataFrame(
             {

@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import cosdg, sindg
 
 from windsdm.model.checks import Floats
+from windsdm.model.degrees import cosdg, sindg
 
 WEST = 270.0
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import cosdg, sindg
 
 from windsdm.model import checks
 from windsdm.model.airfoil import Airfoil
 from windsdm.model.checks import Floats
+from windsdm.model.degrees import cosdg, sindg
 
 # A section that meets the air tail first keeps this share of its lift, as in NREL's AirfoilPrep.
 _REVERSED_LIFT = 0.7

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from windsdm.errors import InputError
 from windsdm.model import checks
@@ -48,6 +47,8 @@ class Profile(Description):
     @classmethod
     def from_table(cls, table: Any) -> "Profile":
         """Take the columns of a DataFrame or a mapping, whose rows may be in any order."""
+        import pandas as pd
+
         try:
             frame = pd.DataFrame(table)
         except (TypeError, ValueError) as error:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gamma
 
 from windsdm.errors import InputError
 from windsdm.model import checks
@@ -104,6 +103,8 @@ class Resource(Description):
     def mean_speed(self) -> float:
         """The mean wind speed over all sectors, in m/s."""
         if self.weibull_a is not None and self.weibull_k is not None:
+            from scipy.special import gamma
+
             return float(self.frequency @ (self.weibull_a * gamma(1 + 1 / self.weibull_k)))
         return float(self.frequency @ np.asarray(self.speed_frequency) @ self.wind_speed)
 

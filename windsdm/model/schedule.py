@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from windsdm.errors import InputError
@@ -91,7 +90,9 @@ class _Controller:
         below, above = winds[reached[0] - 1], winds[reached[0]]
         # Raises the error that names the station, if the search would start from a failure.
         self.elements.solve(below, self.rotor_speed(below), self.control.min_pitch, self.density)
-        return scipy.optimize.brentq(
+        from scipy.optimize import brentq
+
+        return brentq(
             lambda wind: self.power(wind, self.control.min_pitch) - limit, below, above, xtol=1e-6
         )
 

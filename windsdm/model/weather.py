@@ -3,10 +3,9 @@
 import dataclasses
 import math
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from windsdm.errors import InputWarning
@@ -16,6 +15,9 @@ from windsdm.model.checks import Floats
 from windsdm.model.frames import WEST, compass_direction
 from windsdm.model.weather_column import Column, place_weights
 from windsdm.model.weather_table import USUAL_ROUGHNESS, WeatherTable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # A wind below this many m/s has no direction worth following.
 CALM = 0.5
@@ -165,7 +167,7 @@ class Weather(Atmosphere):
         """Return the turbulence's covariances in the wind frame, in m2/s2, shaped (..., 3, 3)."""
         return self._mean.stresses(z)
 
-    def sample(self, z: float, times: Any = None, *, x: float = 0, y: float = 0) -> pd.DataFrame:
+    def sample(self, z: float, times: Any = None, *, x: float = 0, y: float = 0) -> "pd.DataFrame":
         """Return the undisturbed wind at one point.
 
         Parameters
@@ -182,6 +184,8 @@ class Weather(Atmosphere):
         pandas.DataFrame
             `speed` (m/s), `direction` (degrees) and `sigma_u` (m/s), indexed by time.
         """
+        import pandas as pd
+
         z = checks.number("z", z, "m", above=0)
         point = np.array([[checks.number("x", x, "m"), checks.number("y", y, "m")]])
         weights = place_weights(self.table.x, self.table.y, point)[0]

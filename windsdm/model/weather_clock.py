@@ -2,26 +2,30 @@
 
 import datetime
 import numbers
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from windsdm.errors import InputError
 from windsdm.model import checks
 from windsdm.model.checks import Floats
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _YEAR_LAST = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})(?=$|[ T,_])"
-_SECOND = pd.Timedelta(seconds=1)
+_SECOND = np.timedelta64(1, "s")
 
 
-def row_name(column: pd.Series | pd.DataFrame, position: int) -> str:
+def row_name(column: "pd.Series | pd.DataFrame", position: int) -> str:
     """Name a row in a message: by its line, if a reader has indexed the table so."""
     return f"{column.index.name or 'row'} {column.index[position]}"
 
 
-def read_times(times: pd.Series, dayfirst: bool | None = None) -> tuple[Floats, str | None]:
+def read_times(times: "pd.Series", dayfirst: bool | None = None) -> tuple[Floats, str | None]:
     """Return a column of times in s and, if they are dates, the date from which those count."""
+    import pandas as pd
+
     if pd.api.types.is_timedelta64_dtype(times):
         times = times / _SECOND
     if pd.api.types.is_datetime64_any_dtype(times):
@@ -42,7 +46,9 @@ def read_times(times: pd.Series, dayfirst: bool | None = None) -> tuple[Floats, 
     return ((parsed - first) / _SECOND).to_numpy(float), first.tz_localize(None).isoformat()
 
 
-def _dates(texts: pd.Series, dayfirst: bool | None) -> pd.Series:
+def _dates(texts: "pd.Series", dayfirst: bool | None) -> "pd.Series":
+    import pandas as pd
+
     parts = texts.str.extract(_YEAR_LAST).dropna().astype(int)
     if len(parts):
         if dayfirst is None:
@@ -80,6 +86,8 @@ def in_seconds(name: str, moment: Any, epoch: str | None) -> float:
         return checks.number(name, moment, "s")
     if epoch is None:
         raise InputError(f"{name} is {moment!r}, but the record has no dates; give it in s")
+    import pandas as pd
+
     try:
         if isinstance(moment, str | datetime.date | np.datetime64):
             date = read_times(pd.Series([str(moment)], pd.Index([name], name="the")))[1]
@@ -102,6 +110,8 @@ def in_words(seconds: float, epoch: str | None) -> str:
     """Return a moment for a message."""
     if epoch is None:
         return f"{seconds:.10g} s"
+    import pandas as pd
+
     return str(pd.Timestamp(on_clock(seconds, epoch)).round("s"))
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from windsdm.model.atmosphere import SIGMA_RATIOS, VON_KARMAN
@@ -90,7 +89,9 @@ def place_weights(x: Floats, y: Floats, points: Floats) -> Floats:
     if spread[1] < 1e-4 * spread[0]:
         knots, n = np.unique(places @ axes[0], return_inverse=True)
         return line_weights(knots, points @ axes[0])[:, n] / np.bincount(n)[n]
-    triangles = scipy.interpolate.LinearNDInterpolator(places, np.eye(len(x)))
+    from scipy.interpolate import LinearNDInterpolator
+
+    triangles = LinearNDInterpolator(places, np.eye(len(x)))
     weights = triangles(points)
     outside = np.flatnonzero(np.isnan(weights[:, 0]))
     first, second = triangles.tri.convex_hull.T

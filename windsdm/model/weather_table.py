@@ -2,18 +2,20 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import cosdg, sindg
 
 from windsdm.errors import InputError, InputWarning
 from windsdm.model import checks
 from windsdm.model.atmosphere import SIGMA_RATIOS
 from windsdm.model.checks import Description, Floats
+from windsdm.model.degrees import cosdg, sindg
 from windsdm.model.weather_clock import in_words, read_times, row_name
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 REQUIRED = ("time", "z", "speed", "direction")
 TURBULENCE = ("sigma_u", "turbulence_intensity", "tke")
@@ -70,6 +72,8 @@ class WeatherTable(Description):
     @classmethod
     def from_table(cls, table: Any, max_gap: float | None, dayfirst: bool | None) -> "WeatherTable":
         """Check a long table, bridge its short gaps, and put it on regular axes."""
+        import pandas as pd
+
         frame = _frame(table)
         seconds, epoch = read_times(frame["time"], dayfirst)
         z = _numbers(frame, "z", least=1e-3)
@@ -107,7 +111,9 @@ class WeatherTable(Description):
         return cls(times, points.real, points.imag, levels, flat.real, flat.imag, known, epoch)
 
 
-def _frame(table: Any) -> pd.DataFrame:
+def _frame(table: Any) -> "pd.DataFrame":
+    import pandas as pd
+
     needs = "it needs time, z, speed and direction"
     try:
         frame = pd.DataFrame(table)
@@ -124,8 +130,10 @@ def _frame(table: Any) -> pd.DataFrame:
     return frame
 
 
-def _numbers(frame: pd.DataFrame, name: str, least: float | None = None) -> Floats:
+def _numbers(frame: "pd.DataFrame", name: str, least: float | None = None) -> Floats:
     """Return a column. With `least` it is a coordinate, and can have no gaps."""
+    import pandas as pd
+
     values = pd.to_numeric(frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
     bad = np.isnan(values) & frame[name].notna().to_numpy()
     if least is not None:
@@ -140,8 +148,10 @@ def _numbers(frame: pd.DataFrame, name: str, least: float | None = None) -> Floa
 
 
 def _check_order(
-    frame: pd.DataFrame, seconds: Floats, epoch: str | None, place: NDArray, z: Floats
+    frame: "pd.DataFrame", seconds: Floats, epoch: str | None, place: NDArray, z: Floats
 ) -> None:
+    import pandas as pd
+
     steps = pd.Series(seconds).groupby([place, z]).diff().to_numpy()
     if (faults := np.flatnonzero(steps <= 0)).size:
         row = int(faults[0])
@@ -155,7 +165,7 @@ def _check_order(
         )
 
 
-def _measurements(frame: pd.DataFrame) -> tuple[NDArray, Floats]:
+def _measurements(frame: "pd.DataFrame") -> tuple[NDArray, Floats]:
     """Return each row's wind as east + i north, and its sigma_u; NaN for a gap."""
     values = {}
     for name, (low, high) in _VALID.items():

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from windsdm.errors import InputError, InputWarning
@@ -64,12 +63,16 @@ class Distribution:
     @property
     def skewness(self) -> float:
         """The third standardised moment: 0 for a Gaussian, negative with a tail of low values."""
-        return float(scipy.stats.skew(self.samples))
+        from scipy import stats
+
+        return float(stats.skew(self.samples))
 
     @property
     def kurtosis(self) -> float:
         """The fourth standardised moment: 3 for a Gaussian, more with heavy tails."""
-        return float(scipy.stats.kurtosis(self.samples, fisher=False))
+        from scipy import stats
+
+        return float(stats.kurtosis(self.samples, fisher=False))
 
     def quantile(self, q: ArrayLike) -> Any:
         """Return the value that is not exceeded for a share `q` of the time, from 0 to 1."""

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 from numpy.typing import ArrayLike
-from scipy.special import cosdg, sindg
 
 from windsdm.model.checks import Floats
+from windsdm.model.degrees import cosdg, sindg
 from windsdm.model.farm import Farm, Placement
 from windsdm.model.frames import rotor_axes, to_map_frame
 from windsdm.model.rotors import BladedRotor
