@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from windsdm.errors import InputError, InputWarning
 from windsdm.model import checks
+from windsdm.model.arrays import Columns
 from windsdm.model.checks import Description, Floats
 from windsdm.model.turbine import Turbine
 
@@ -232,18 +233,19 @@ class Farm:
         """One row a turbine: `name`, `x`, `y`, `hub_height`, `diameter`, `yaw` and `type`."""
         import pandas as pd
 
+        return pd.DataFrame(self._layout_columns())
+
+    def _layout_columns(self) -> Columns:
         x, y, hub_height = self.hubs.T
-        return pd.DataFrame(
-            {
-                "name": self.names,
-                "x": x,
-                "y": y,
-                "hub_height": hub_height,
-                "diameter": [placed.turbine.diameter for placed in self],
-                "yaw": [placed.yaw for placed in self],
-                "type": [placed.turbine.name for placed in self],
-            }
-        )
+        return {
+            "name": self.names,
+            "x": x,
+            "y": y,
+            "hub_height": hub_height,
+            "diameter": [placed.turbine.diameter for placed in self],
+            "yaw": [placed.yaw for placed in self],
+            "type": [placed.turbine.name for placed in self],
+        }
 
     def _index(self, name: str) -> int:
         if name not in self.names:

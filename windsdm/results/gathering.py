@@ -157,7 +157,7 @@ def _referred(result: "Result", centre: Floats, positions: Floats, particles: Pa
     """
     variances = [name * 2 for name in VELOCITY]
     points = np.vstack([centre, positions])
-    gridded = sampling.interpolate(result.fields, result.setup, points, [*VELOCITY, *variances])
+    gridded = sampling.interpolate(result._arrays, result.setup, points, [*VELOCITY, *variances])
     offsets = ((positions - centre) / result.domain.spacing).T
     products = [a * b for a, b in itertools.combinations_with_replacement(offsets, 2)]
 

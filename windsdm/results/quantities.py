@@ -1,14 +1,20 @@
 """The name, unit and meaning of everything in a result, and the fields derived from others."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
-import xarray as xr
+from numpy.typing import NDArray
 
+from windsdm.model.arrays import Variables
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.checks import Floats
 from windsdm.model.frames import compass_direction
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Fields = TypeVar("Fields", "xr.Dataset", Variables)
 
 VELOCITY = ("u", "v", "w")
 VORTICITY = ("vorticity_x", "vorticity_y", "vorticity_z")
@@ -68,9 +74,11 @@ QUANTITIES |= {
 }
 
 
-def labelled(dataset: xr.Dataset) -> xr.Dataset:
+def labelled(given: "xr.Dataset | Variables") -> "xr.Dataset":
     """Return a dataset that shares these arrays and has their units and long names."""
-    dataset = dataset.copy()
+    import xarray as xr
+
+    dataset = xr.Dataset(given) if isinstance(given, dict) else given.copy()
     for name, variable in dataset.variables.items():
         # xarray writes the units of dates itself.
         if name in QUANTITIES and variable.dtype.kind != "M":
@@ -78,17 +86,25 @@ def labelled(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
-def with_vorticity(fields: xr.Dataset, spacing: Floats) -> xr.Dataset:
+def arrays_of(given: "xr.Dataset | Variables") -> dict[str, NDArray]:
+    """Return the values of every variable but the coordinates."""
+    if isinstance(given, dict):
+        return {name: values for name, (dims, values) in given.items() if dims != (name,)}
+    return {str(name): variable.values for name, variable in given.items()}
+
+
+def with_vorticity(fields: Fields, spacing: Floats) -> Fields:
     """Add the curl of the mean velocity, by central differences (one-sided at the faces)."""
+    arrays = arrays_of(fields)
 
     def slope(component: int, axis: int) -> Any:
-        return np.gradient(fields[VELOCITY[component]].values, float(spacing[axis]), axis=axis)
+        return np.gradient(arrays[VELOCITY[component]], float(spacing[axis]), axis=axis)
 
-    curl = {}
+    curl: Variables = {}
     for axis, name in enumerate(VORTICITY):
         second, third = (axis + 1) % 3, (axis + 2) % 3
         curl[name] = (("x", "y", "z"), slope(third, second) - slope(second, third))
-    return fields.assign(curl)
+    return fields | curl if isinstance(fields, dict) else fields.assign(curl)
 
 
 def deficit(speed: Any, undisturbed: Any) -> Any:

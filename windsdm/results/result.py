@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
-import pandas as pd
-import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from windsdm.files import PathLike
+from windsdm.model.arrays import Columns, Variables
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.checks import Floats
 from windsdm.model.domain import Domain
@@ -23,7 +22,9 @@ from windsdm.results.distributions import Distribution, JointDistribution
 from windsdm.results.snapshots import Snapshots
 
 if TYPE_CHECKING:
+    import pandas as pd
     import pyvista as pv
+    import xarray as xr
 
 
 class Result:
@@ -57,29 +58,58 @@ class Result:
         self,
         setup: Setup,
         *,
-        turbines: pd.DataFrame,
-        fields: xr.Dataset,
-        history: xr.Dataset,
+        turbines: "pd.DataFrame | Columns",
+        fields: "xr.Dataset | Variables",
+        history: "xr.Dataset | Variables",
         probes: Iterable[Particles],
         particles: Particles | None,
-        phases: xr.Dataset | None,
+        phases: "xr.Dataset | Variables | None",
         run: Mapping[str, Any],
         probe_times: Iterable[Floats] | None = None,
     ) -> None:
-        if not set(quantities.VORTICITY) <= set(fields):
-            fields = quantities.with_vorticity(fields, setup.domain.spacing)
         self.setup = setup
-        self.turbines = turbines
-        self.fields = quantities.labelled(fields)
-        self.history = quantities.labelled(history)
+        # The table, the datasets and the vorticity are made when they are first asked for.
+        self._turbines, self._history, self._phases = turbines, history, phases
+        self._fields: Any = fields
         self.probes = tuple(probes)
         self._probe_times = None if probe_times is None else tuple(probe_times)
         self.particles = particles
-        self.phases = None if phases is None else quantities.labelled(phases)
         self.run = {
             key: value.item() if isinstance(value, np.generic) else value
             for key, value in run.items()
         }
+
+    @cached_property
+    def turbines(self) -> "pd.DataFrame":
+        """One row a turbine."""
+        import pandas as pd
+
+        return pd.DataFrame(self._turbines) if isinstance(self._turbines, dict) else self._turbines
+
+    @cached_property
+    def fields(self) -> "xr.Dataset":
+        """The time means at the cells' centres."""
+        return quantities.labelled(self._whole_fields())
+
+    @cached_property
+    def history(self) -> "xr.Dataset":
+        """The turbines' and the probes' signals at every step."""
+        return quantities.labelled(self._history)
+
+    @cached_property
+    def phases(self) -> "xr.Dataset | None":
+        """With `BladeSectors`, the mean velocity by the blades' azimuth."""
+        return None if self._phases is None else quantities.labelled(self._phases)
+
+    def _whole_fields(self) -> "xr.Dataset | Variables":
+        if not set(quantities.VORTICITY) <= set(self._fields):
+            self._fields = quantities.with_vorticity(self._fields, self.domain.spacing)
+        return self._fields
+
+    @property
+    def _arrays(self) -> dict[str, NDArray]:
+        """The arrays of `fields`, with any change that was made to it, but without making it."""
+        return quantities.arrays_of(self.fields if "fields" in vars(self) else self._whole_fields())
 
     @property
     def farm(self) -> Farm:
@@ -111,7 +141,7 @@ class Result:
         """The box that was simulated, in the wind frame."""
         return self.setup.domain
 
-    def sample(self, points: ArrayLike) -> pd.DataFrame:
+    def sample(self, points: ArrayLike) -> "pd.DataFrame":
         """Return the mean wind at any points of the domain.
 
         Parameters
@@ -126,9 +156,12 @@ class Result:
             `turbulence_intensity` and `total_turbulence_intensity` over the local speed;
             `deficit`; and every variable of `fields`, whose components are in the wind frame.
         """
+        import pandas as pd
+
         given = sampling.map_points(points)
         turned = sampling.into_domain(given, self.setup)
-        means = sampling.interpolate(self.fields, self.setup, turned, map(str, self.fields))
+        arrays = self._arrays
+        means = sampling.interpolate(arrays, self.setup, turned, arrays)
         position = dict(zip("xyz", given.T, strict=True))
         return pd.DataFrame(
             position | quantities.derived(means, given[:, 2], self.atmosphere) | means

@@ -1,11 +1,10 @@
 """The mean fields between the cells' centres."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import xarray as xr
-from scipy.ndimage import map_coordinates
+from numpy.typing import NDArray
 
 from windsdm.errors import InputError
 from windsdm.model.checks import Floats
@@ -54,7 +53,7 @@ def into_domain(points: Floats, setup: Setup) -> Floats:
 
 
 def interpolate(
-    fields: xr.Dataset, setup: Setup, points: Floats, names: Iterable[str]
+    fields: Mapping[Any, Any], setup: Setup, points: Floats, names: Iterable[str]
 ) -> dict[str, Floats]:
     """Return the named fields at wind-frame points shaped (n, 3).
 
@@ -64,11 +63,8 @@ def interpolate(
     speed does, and w linearly.
     """
     domain, atmosphere = setup.domain, setup.atmosphere
-    index = ((points - domain.corner) / domain.spacing - 0.5).T
-    values = {
-        name: map_coordinates(fields[name].values, index, float, order=1, mode="nearest")
-        for name in names
-    }
+    cells, weights = _corners((points - domain.corner) / domain.spacing - 0.5, domain.cells)
+    values = {name: (np.asarray(fields[name]).take(cells) * weights).sum(axis=0) for name in names}
     if values.keys().isdisjoint(VELOCITY):
         return values
 
@@ -86,3 +82,15 @@ def interpolate(
             values[name] += curved[:, axis] - np.interp(aloft, levels, at_levels[:, axis])
             values[name] *= linear_fade if name == "w" else fade
     return values
+
+
+def _corners(index: Floats, shape: tuple[int, ...]) -> tuple[NDArray[np.intp], Floats]:
+    """Return the flat numbers and the weights of the cells around points, each shaped (8, n)."""
+    cells, weights = np.zeros((1, len(index)), np.intp), np.ones((1, len(index)))
+    for along, count in zip(index.T, shape, strict=True):
+        along = np.clip(along, 0, count - 1)
+        below = np.nan_to_num(along).astype(np.intp)
+        above, share = np.minimum(below + 1, count - 1), along - below
+        cells = np.concatenate([cells * count + below, cells * count + above])
+        weights = np.concatenate([weights * (1 - share), weights * share])
+    return cells, weights

@@ -8,11 +8,10 @@ import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm.auto import tqdm
 
 from windsdm.errors import InputError, InputWarning
 from windsdm.files import PathLike, writable_folder
@@ -29,16 +28,18 @@ from windsdm.solver import report
 from windsdm.solver.actuators.base import Signal
 from windsdm.solver.admission import check_resolution, checked_setup
 from windsdm.solver.autosave import autosave
-from windsdm.solver.checkpoint import Stored, save
-from windsdm.solver.checkpoint_file import check_replaceable
 from windsdm.solver.machine import Threads
 from windsdm.solver.plan import KEPT_PARTICLES, Plan, size_in_words
+from windsdm.solver.progress import Progress
 from windsdm.solver.quality import QUALITIES
 from windsdm.solver.ranks import ranks_of
 from windsdm.solver.run_state import RunState
 from windsdm.solver.uncertainty import is_drifting
 from windsdm.solver.weather.run import WeatherRun
 from windsdm.solver.weather.snapshots import SnapshotWriter
+
+if TYPE_CHECKING:
+    from windsdm.solver.checkpoint import Stored
 
 # Until the wind has crossed this many cells, noise in a disc's speed looks like a drift.
 _CELLS_TO_JUDGE_DRIFT = 20
@@ -167,6 +168,8 @@ class Simulation:
         OSError
             If the disk is full. The simulation is unharmed.
         """
+        from windsdm.solver.checkpoint import save
+
         with self._ranks.guarded():
             self._state.check_sound()
             save(_as_path("path", path), self.setup, self._state, self._ranks)
@@ -231,9 +234,8 @@ class Simulation:
                 progress = sys.stderr.isatty() or "ipykernel" in sys.modules
                 if progress and self._ranks.is_first:
                     print(self.describe(), file=sys.stderr)
-            hidden = not (progress and self._ranks.is_first)
             with saving as between_steps:
-                with tqdm(total=0, unit="step", disable=hidden, bar_format=_BAR) as bar:
+                with Progress(shown=progress and self._ranks.is_first) as bar:
                     self._finish(bar, between_steps)
                 if checkpoint is not None:
                     self._last_checkpoint(checkpoint)
@@ -265,7 +267,7 @@ class Simulation:
         if begun is None or (spin_up is not None and (state.averages is None or start > begun)):
             state.start_average(start)
 
-    def _finish(self, bar: tqdm, between_steps: Callable[[], None]) -> None:
+    def _finish(self, bar: Progress, between_steps: Callable[[], None]) -> None:
         state = self._state
         assert state.average_from is not None
         tolerance, last = state.tolerance, state.average_from + state.longest
@@ -290,6 +292,8 @@ class Simulation:
         interval = checks.number("checkpoint_interval", interval, "s", least=0)
         if path is None:
             return nullcontext(lambda: None)
+        from windsdm.solver.checkpoint_file import check_replaceable
+
         target = _as_path("checkpoint", path)
         with self._ranks.agreeing():
             if self._ranks.is_first:
@@ -304,7 +308,7 @@ class Simulation:
         except OSError as error:
             warnings.warn(f"the run has ended, but {error.strerror}", InputWarning, stacklevel=3)
 
-    def _restore(self, stored: Stored) -> None:
+    def _restore(self, stored: "Stored") -> None:
         """Go on from a checkpoint of this same case."""
         with self._ranks.guarded():
             stored.check_case(self.setup)
@@ -321,16 +325,16 @@ class Simulation:
     def _in_steps(self, seconds: float) -> int:
         return round(seconds / self.time_step)
 
-    def _advance_to(self, end: int, bar: tqdm, between_steps: Callable[[], None]) -> None:
+    def _advance_to(self, end: int, bar: Progress, between_steps: Callable[[], None]) -> None:
         state = self._state
-        bar.total = bar.n + state.warm_up_left + max(end - state.steps, 0)
+        bar.expect(state.warm_up_left + max(end - state.steps, 0))
         self._snapshots.write_if_due(self._state)
         while state.steps < end:
             stage = "Spin-up" if state.averages is None else "Averaging"
-            bar.set_description_str("Warm-up" if state.warm_up_left else stage, refresh=False)
+            bar.begin("Warm-up" if state.warm_up_left else stage)
             state.advance()
             self._snapshots.write_if_due(self._state)
-            bar.update()
+            bar.count()
             between_steps()
 
     def _worst_error(self) -> float:
@@ -424,6 +428,8 @@ def resume(path: PathLike, *, threads: int | None = None, comm: Any = None) -> S
     InputError
         If the file is missing, cut short, damaged, not a checkpoint, or from a newer windsdm.
     """
+    from windsdm.solver.checkpoint import Stored
+
     ranks = ranks_of(comm)
     with ranks.guarded():
         stored = Stored(_as_path("path", path), ranks)
@@ -434,6 +440,8 @@ def resume(path: PathLike, *, threads: int | None = None, comm: Any = None) -> S
 
 def restore(simulation: Simulation, path: Path) -> None:
     """Put a checkpoint's state into a simulation, which must be of the same case."""
+    from windsdm.solver.checkpoint import Stored
+
     simulation._restore(Stored(path, simulation._ranks))
 
 
@@ -441,6 +449,3 @@ def _as_path(name: str, path: Any) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{name} is {path!r}; it must be a file's name, such as 'run.h5'")
     return Path(path)
-
-
-_BAR = "{desc:<10} {percentage:3.0f}% |{bar}| step {n_fmt} of {total_fmt}, {remaining} left"

@@ -5,11 +5,10 @@ import math
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from windsdm.errors import InputError
 from windsdm.kernels import layout
+from windsdm.model.arrays import Columns, Variables
 from windsdm.model.checks import Floats
 from windsdm.model.frames import to_wind_frame
 from windsdm.model.run_setup import Setup
@@ -91,7 +90,7 @@ class WeatherRun(RunState):
         super()._step_and_record()
         self._angles.extend(self.flow.steering.angles[None, :, None])
 
-    def turbine_table(self, fields: xr.Dataset, steps: int) -> pd.DataFrame:
+    def turbine_table(self, fields: Variables, steps: int) -> Columns:
         """Return the turbines' means over the last so many steps."""
         signals, angles = self.signals.values[-steps:], self._angles.values[-steps:, :, 0]
         if not len(signals):
@@ -102,20 +101,21 @@ class WeatherRun(RunState):
         ]
         angle = np.angle(np.exp(1j * np.radians(angles)).mean(axis=0), deg=True)
         table = report.turbine_table(self._setup, rows, fields, angle)
-        return table.assign(heading=self._compass(angle))
+        return table | {"heading": self._compass(angle)}
 
-    def history(self, first: int | None = None) -> xr.Dataset:
+    def history(self, first: int | None = None, *, probes: bool = True) -> Variables:
         """Return the steps from one on, by default the first record's, on the weather's clock."""
         first = max(self.flow.drive.start - 1 if first is None else first, 0)
-        signals = self.signals.values[first:]
+        signals, winds = self.signals.values[first:], self.probe_winds.values[first:]
         history = report.history_dataset(
-            self._setup, self.plan.time_step, signals, self.probe_winds.values[first:]
+            self._setup, self.plan.time_step, signals, winds if probes else winds[:, :0]
         )
         dims, seconds = ("time", "turbine"), self.seconds(np.arange(first, self.steps) + 1)
-        return history.assign(
-            effective_wind_speed=(dims, signals[..., Signal.WIND].copy()),
-            heading=(dims, self._compass(self._angles.values[first:, :, 0])),
-        ).assign_coords(time=on_clock(seconds, self._weather.table.epoch))
+        return history | {
+            "effective_wind_speed": (dims, signals[..., Signal.WIND].copy()),
+            "heading": (dims, self._compass(self._angles.values[first:, :, 0])),
+            "time": (("time",), on_clock(seconds, self._weather.table.epoch)),
+        }
 
     def timing(self, steps: int) -> dict[str, Any]:
         """Return when the last so many steps began and ended, and where the snapshots are."""
@@ -167,7 +167,7 @@ class WeatherRun(RunState):
         return dataclasses.replace(self._setup, atmosphere=now, probes=()), {
             "turbines": self.turbine_table(fields, _SNAPSHOT_STEPS),
             "fields": fields,
-            "history": self.history(self.steps - 1).isel(probe=slice(0)),
+            "history": self.history(self.steps - 1, probes=False),
             "probes": (),
             "particles": None,
             "phases": None,
