@@ -112,9 +112,9 @@ def test_what_cannot_be_exported_is_named_and_writes_nothing(bare, name, what, m
 
 def test_the_command_exports_a_saved_result(result, tmp_path, capsys):
     parser = argparse.ArgumentParser()
-    command.add_parser(parser.add_subparsers())
+    command.add_arguments(parser)
     paths = [str(result.save(tmp_path / "run.nc")), str(tmp_path / "a.vtp")]
-    arguments = parser.parse_args(["export", *paths, "--what", "particles"])
+    arguments = parser.parse_args([*paths, "--what", "particles"])
     assert arguments.handler(arguments) == 0
     assert pv.read(paths[1]).n_points == 2000
     assert "a.vtp" in capsys.readouterr().out

@@ -1,1 +1,1 @@
-"""The `windsdm` command. Each subcommand is a module with `add_parser`."""
+"""The `windsdm` command. Each subcommand is a module with `add_arguments`."""

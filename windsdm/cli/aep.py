@@ -31,13 +31,11 @@ RUNS = "runs"
 _MOST_SECTORS_SHOWN = 36
 
 
-def add_parser(subparsers: Any) -> None:
-    """Add the command to the program's parser."""
-    parser = subparsers.add_parser(
-        "aep",
-        help="compute a farm's yearly energy and wake loss",
-        description=f"Compute gross and net energy in a year, and write {', '.join(OUTPUTS)}. "
-        "Each run is kept as it ends, so the same command goes on after an interruption.",
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the command, and give it its arguments."""
+    parser.description = (
+        f"Compute gross and net energy in a year, and write {', '.join(OUTPUTS)}. "
+        "Each run is kept as it ends, so the same command goes on after an interruption."
     )
     add = parser.add_argument
     add("farm", metavar="FARM", help="a layout, plant or case file, or a name from `windsdm list`")

@@ -4,18 +4,14 @@ import argparse
 import json
 from typing import Any
 
-from windsdm.io.summary import summarize
-
 _UNITS = {"_rad_s": "rad/s", "_m_s": "m/s", "_kg_m3": "kg/m3", "_deg": "deg", "_m": "m", "_W": "W"}
 
 
-def add_parser(subparsers: Any) -> None:
-    """Register the command."""
-    parser = subparsers.add_parser(
-        "check",
-        help="show what is read from an input file, or what is wrong with it",
-        description="Read an airfoil, blade, power curve, turbine, farm, wind climate, weather "
-        "or case. Print what was understood, what was assumed and what the file does not give.",
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the command, and give it its arguments."""
+    parser.description = (
+        "Read an airfoil, blade, power curve, turbine, farm, wind climate, weather "
+        "or case. Print what was understood, what was assumed and what the file does not give."
     )
     parser.add_argument("file", metavar="FILE", help="its format is told from its content")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -24,6 +20,8 @@ def add_parser(subparsers: Any) -> None:
 
 def check(arguments: argparse.Namespace) -> int:
     """Print the summary of a file, and return the exit status."""
+    from windsdm.io.summary import summarize
+
     facts = summarize(arguments.file)
     if arguments.json:
         print(json.dumps(facts, indent=2))

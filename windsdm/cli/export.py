@@ -2,20 +2,16 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
 
 from windsdm.results.export import CONTENTS, content_of
-from windsdm.results.netcdf import load
 
 
-def add_parser(subparsers: Any) -> None:
-    """Add the command to the program's parser."""
-    parser = subparsers.add_parser(
-        "export",
-        help="write a result as VTK, for ParaView, or as CSV",
-        description="The suffix chooses the format: .vts or .vtkhdf for the fields, .vtp for "
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the command, and give it its arguments."""
+    parser.description = (
+        "The suffix chooses the format: .vts or .vtkhdf for the fields, .vtp for "
         "streamlines, particles or turbines, .vtm for the whole scene, .csv for the turbine table, "
-        ".pvd for the snapshots of a run in changing weather.",
+        ".pvd for the snapshots of a run in changing weather."
     )
     parser.add_argument("result", metavar="RESULT", type=Path, help="a saved result (.nc)")
     parser.add_argument("file", metavar="FILE", type=Path, help="the file to write")
@@ -29,6 +25,8 @@ def add_parser(subparsers: Any) -> None:
 
 def export(arguments: argparse.Namespace) -> int:
     """Run the command, and return its exit status."""
+    from windsdm.results.netcdf import load
+
     # Before the result is read, which can be slow.
     content = content_of(arguments.file, arguments.what)
     written = load(arguments.result).export(arguments.file, content)

@@ -2,20 +2,15 @@
 
 import argparse
 from collections.abc import Iterator
-from typing import Any
 
 from windsdm.io import bundled
 from windsdm.io.case import description
 from windsdm.io.case_nodes import load_document
 
 
-def add_parser(subparsers: Any) -> None:
-    """Add the command to the program's parser."""
-    parser = subparsers.add_parser(
-        "list",
-        help="show the bundled cases, farms, turbines and airfoils",
-        description="Show the bundled cases, farms, turbines and airfoils.",
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the command, and give it its arguments."""
+    parser.description = "Show the bundled cases, farms, turbines and airfoils."
     parser.add_argument(
         "--paths", action="store_true", help="show each one's file, to read or to copy"
     )

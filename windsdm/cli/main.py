@@ -1,26 +1,25 @@
 """The entry point: it parses the command, and turns errors and warnings into single lines."""
 
 import argparse
+import importlib
 import os
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from tqdm import tqdm
-
-from windsdm.cli import aep, check, export, listing, run, view
 from windsdm.errors import InputError, InputWarning, SimulationError
 from windsdm.version import __version__
 
-COMMANDS = [
-    run,
-    aep,
-    view,
-    export,
-    check,
-    listing,
-]
+# Each command's module, and what it does.
+COMMANDS = {
+    "run": ("run", "simulate a case file or a bundled case"),
+    "aep": ("aep", "compute a farm's yearly energy and wake loss"),
+    "view": ("view", "look at a result in 3D, or save a picture, film or web page of it"),
+    "export": ("export", "write a result as VTK, for ParaView, or as CSV"),
+    "check": ("check", "show what is read from an input file, or what is wrong with it"),
+    "list": ("listing", "show the bundled cases, farms, turbines and airfoils"),
+}
 
 FAILED, BAD_INPUT = 1, 2
 # What shells report for a program that Ctrl-C stopped.
@@ -36,6 +35,19 @@ class _Parser(argparse.ArgumentParser):
         self.exit(BAD_INPUT, f"error: {message}; see {self.prog} --help\n")
 
 
+class _Command(_Parser):
+    """A command's parser. It imports the command only once that has been chosen."""
+
+    def __init__(self, module: str, **options: Any) -> None:
+        super().__init__(**options)
+        self._module = module
+
+    def parse_known_args(self, *arguments: Any, **options: Any) -> Any:
+        if self.get_default("handler") is None:
+            importlib.import_module(f"windsdm.cli.{self._module}").add_arguments(self)
+        return super().parse_known_args(*arguments, **options)
+
+
 def build_parser() -> argparse.ArgumentParser:
     """Return the parser of the whole program."""
     parser = _Parser(
@@ -44,9 +56,9 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Start with: windsdm run demo",
     )
     parser.add_argument("--version", action="version", version=f"windsdm {__version__}")
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in COMMANDS:
-        command.add_parser(subparsers)
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", parser_class=_Command)
+    for name, (module, summary) in COMMANDS.items():
+        subparsers.add_parser(name, module=module, help=summary)
     return parser
 
 
@@ -85,5 +97,7 @@ def _fail(cause: object, status: int) -> int:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    from tqdm import tqdm
+
     # Through tqdm, so that a progress bar is redrawn below the line.
     tqdm.write(f"warning: {' '.join(str(message).split())}", file=sys.stderr)

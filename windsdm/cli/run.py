@@ -6,9 +6,7 @@ import os
 import warnings
 from contextlib import ExitStack, nullcontext
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from windsdm.cli import launcher
 from windsdm.errors import InputError, InputWarning
@@ -20,11 +18,13 @@ from windsdm.model import checks
 from windsdm.model.records import to_record
 from windsdm.model.run_setup import Setup
 from windsdm.model.weather import Weather
-from windsdm.results.netcdf import load
 from windsdm.results.result import Result
 from windsdm.solver.lock import locked
 from windsdm.solver.ranks import Ranks, ranks_of
 from windsdm.solver.simulation import CHECKPOINT_INTERVAL, Simulation, restore
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RESULT, TABLE, MAP, RENDER = OUTPUTS = "result.nc", "turbines.csv", "hub_height.png", "wakes.png"
 CHECKPOINT = "checkpoint.h5"
@@ -32,13 +32,11 @@ SNAPSHOTS = "snapshots"
 _PREFIXES = {-1: "m", 0: "", 1: "k", 2: "M"}
 
 
-def add_parser(subparsers: Any) -> None:
-    """Add the command to the program's parser."""
-    parser = subparsers.add_parser(
-        "run",
-        help="simulate a case file or a bundled case",
-        description=f"Simulate a case, print each turbine's power, and write {', '.join(OUTPUTS)}. "
-        "The options win over the case file.",
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the command, and give it its arguments."""
+    parser.description = (
+        f"Simulate a case, print each turbine's power, and write {', '.join(OUTPUTS)}. "
+        "The options win over the case file."
     )
     add = parser.add_argument
     add("case", metavar="CASE", help="a YAML case file, or a name from `windsdm list`")
@@ -175,7 +173,7 @@ def find_case(name: str, variants: list[str]) -> Case:
     return read_case(path, *variants)
 
 
-def power_table(turbines: pd.DataFrame) -> str:
+def power_table(turbines: "pd.DataFrame") -> str:
     """Lay out each turbine's wind, thrust and power in units that suit their size."""
     watts, watt = _unit(turbines["power"], "W")
     newtons, newton = _unit(turbines["thrust"], "N")
@@ -203,7 +201,7 @@ def power_table(turbines: pd.DataFrame) -> str:
     return "\n".join([*lines, f"\nTotal power: {total:z,.1f} {watt}"])
 
 
-def _unit(values: pd.Series, unit: str) -> tuple[float, str]:
+def _unit(values: "pd.Series", unit: str) -> tuple[float, str]:
     """Return the multiple of a unit in which the largest value is from 10 to 10,000."""
     largest = values.abs().max()
     thousands = math.floor(math.log10(largest / 10) / 3) if largest > 0 else 1
@@ -226,6 +224,8 @@ def _warn_if_fixed(case: Case) -> None:
 
 def _prepare(folder: Path, setup: Setup, arguments: argparse.Namespace) -> None:
     """Refuse a folder whose work would be lost, and clear away what a killed run half wrote."""
+    from windsdm.results.netcdf import load
+
     taken = [name for name in (*OUTPUTS, CHECKPOINT) if os.path.lexists(folder / name)]
     for name in taken:
         if (folder / name).is_dir():

@@ -5,18 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from windsdm.errors import InputError
-from windsdm.results.netcdf import load
 
 LAYERS = ("wakes", "vorticity", "tke", "slices", "streamlines", "particles", "labels")
 
 
-def add_parser(subparsers: Any) -> None:
-    """Add the command to the program's parser."""
-    parser = subparsers.add_parser(
-        "view",
-        help="look at a result in 3D, or save a picture, film or web page of it",
-        description="Opens a window that lists its keys. With --save, no display is needed.",
-    )
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the command, and give it its arguments."""
+    parser.description = "Opens a window that lists its keys. With --save, no display is needed."
     parser.add_argument("result", metavar="RESULT", type=Path, help="a saved result (.nc)")
     parser.add_argument(
         "--save", metavar="FILE", type=Path, help="write a .png, .jpg, .html, .gif or .mp4 instead"
@@ -45,7 +40,8 @@ def add_parser(subparsers: Any) -> None:
 
 def view(arguments: argparse.Namespace) -> int:
     """Run the command, and return its exit status."""
-    # Here, so that the other commands start without VTK.
+    # Here, so that --help needs no VTK.
+    from windsdm.results.netcdf import load
     from windsdm.viz import options
     from windsdm.viz.snapshot import first_view
     from windsdm.viz.viewer import Viewer
