@@ -21,7 +21,7 @@ from tests.solver.small_runs import (
     assert_same_particles,
     small_run,
 )
-from windsdm.solver import checkpoint_file, recording
+from windsdm.solver import checkpoint_file, convergence, recording
 from windsdm.solver.run_state import RunState
 
 # The runs are coarse and short on purpose.
@@ -104,7 +104,7 @@ def test_a_run_with_a_tolerance_stops_where_the_unbroken_one_does(
     path, signal_in_step, monkeypatch
 ):
     # Met from step 210 on; the error is looked at in steps 200 and 250.
-    monkeypatch.setattr(ws.Simulation, "_worst_error", lambda run: float(run._state.steps < 210))
+    monkeypatch.setattr(convergence, "worst_error", lambda state: float(state.steps < 210))
     signal_in_step(220)
     empty = ws.Simulation(
         ws.Farm(), ws.Atmosphere(8, 70, 0.1), ws.Domain((200, 100, 100), (4, 4, 4)), quality="quick"

@@ -10,7 +10,6 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from windsdm.errors import InputError, InputWarning
@@ -19,36 +18,30 @@ from windsdm.model import checks
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.domain import Domain
 from windsdm.model.farm import Farm
-from windsdm.model.frames import to_wind_frame
 from windsdm.model.method import Closure, Scheme
 from windsdm.model.particles import Particles
 from windsdm.model.weather import Weather
 from windsdm.results.result import Result
-from windsdm.solver import report
-from windsdm.solver.actuators.base import Signal
+from windsdm.solver import convergence
 from windsdm.solver.admission import check_resolution, checked_setup
 from windsdm.solver.autosave import autosave
 from windsdm.solver.machine import Threads
-from windsdm.solver.plan import KEPT_PARTICLES, Plan, size_in_words
+from windsdm.solver.outcome import result_of
+from windsdm.solver.plan import Plan, size_in_words
 from windsdm.solver.progress import Progress
 from windsdm.solver.quality import QUALITIES
 from windsdm.solver.ranks import ranks_of
 from windsdm.solver.run_state import RunState
-from windsdm.solver.uncertainty import is_drifting
 from windsdm.solver.weather.run import WeatherRun
 from windsdm.solver.weather.snapshots import SnapshotWriter
 
 if TYPE_CHECKING:
     from windsdm.solver.checkpoint import Stored
 
-# Until the wind has crossed this many cells, noise in a disc's speed looks like a drift.
-_CELLS_TO_JUDGE_DRIFT = 20
 # With a tolerance and no duration, the average may grow to this many times its usual length.
 _LONGEST_AVERAGE = 20
 # Steps between two looks at the error.
 _TOLERANCE_INTERVAL = 50
-# A turbine that makes less than this share of the best one's power is judged against that share.
-_IDLE_SHARE = 0.05
 # Seconds on the clock between two checkpoints.
 CHECKPOINT_INTERVAL = 600.0
 
@@ -239,7 +232,7 @@ class Simulation:
                     self._finish(bar, between_steps)
                 if checkpoint is not None:
                     self._last_checkpoint(checkpoint)
-            return self._result()
+            return result_of(self._state, self.setup, self._snapshots)
 
     def _aim(self, duration: float | None, spin_up: float | None, tolerance: float | None) -> None:
         """Check what is asked for, and note it in the state, where a checkpoint finds it."""
@@ -274,16 +267,13 @@ class Simulation:
         end = min(state.average_from + self._plan.averaging_steps, last) if tolerance else last
         self._advance_to(end, bar, between_steps)
         # A resumed run looks at the error at the same steps as an unbroken one.
-        while tolerance and end < last and (end < state.steps or self._worst_error() > tolerance):
+        while tolerance and end < last:
+            if end >= state.steps and convergence.worst_error(state) <= tolerance:
+                break
             end = min(end + _TOLERANCE_INTERVAL, last)
             self._advance_to(end, bar, between_steps)
-        if tolerance and not (reached := self._worst_error()) <= tolerance:
-            warnings.warn(
-                f"after {len(state.averaged_signals) * self.time_step:.0f} s the power's error is "
-                f"{reached:.2%}, above the tolerance of {tolerance:.2%}; allow a longer duration",
-                InputWarning,
-                stacklevel=3,
-            )
+        if tolerance:
+            convergence.check_tolerance(state, tolerance)
 
     def _saving(
         self, path: PathLike | None, interval: float
@@ -336,79 +326,6 @@ class Simulation:
             self._snapshots.write_if_due(self._state)
             bar.count()
             between_steps()
-
-    def _worst_error(self) -> float:
-        """Return the largest relative error of any turbine's power."""
-        signals = self._state.averaged_signals
-        rows = [
-            one.summarise(signals[:, n])
-            for n, one in enumerate(self._state.flow.actuators.turbines)
-        ]
-        power, error = (np.array([row[name] for row in rows]) for name in ("power", "power_error"))
-        scale = np.maximum(np.abs(power), _IDLE_SHARE * np.abs(power).max(initial=1e-30))
-        return float(np.nan_to_num(error / scale, nan=np.inf).max(initial=0.0))
-
-    def _has_settled(self) -> bool:
-        state, farm, atmosphere = self._state, self.setup.farm, self.setup.atmosphere
-        if not len(farm):
-            return True
-        start = (state.average_from or 0) * self.time_step
-        length = float(np.ptp(to_wind_frame(farm.hubs, atmosphere.direction)[:, 0]))
-        speeds = state.averaged_signals[..., Signal.DISC_SPEED]
-        judged = len(speeds) * self._plan.courant >= _CELLS_TO_JUDGE_DRIFT
-        series = zip(farm.names, speeds.T, strict=True)
-        drifting = [name for name, one in series if judged and is_drifting(one)]
-        speed = atmosphere.speed(farm.hubs[:, 2].min())
-        if isinstance(state, WeatherRun):
-            drifting, (length, speed) = [], state.first_passage()
-        if drifting:
-            cause = f"the wind at {', '.join(drifting[:5])} was still changing"
-        elif start < length / speed:
-            cause = "the first wakes had not reached the last turbine"
-        else:
-            return True
-        usual = self._plan.spin_up_steps * self.time_step
-        warnings.warn(
-            f"the flow had not settled when the average began at {start:.3g} s: {cause}; "
-            f"use a spin_up of {max(usual, 2 * start):.3g} s",
-            InputWarning,
-            stacklevel=4,
-        )
-        return False
-
-    def _result(self) -> Result | None:
-        state, setup, dt = self._state, self.setup, self.time_step
-        averages, actuators = state.averages, state.flow.actuators
-        assert averages is not None
-        angles = actuators.phase_angles
-        means = averages.fields(pressure_scale=setup.atmosphere.density / dt)
-        phase_means = {} if angles is None else averages.phase_means()
-        particles = state.thinned_particles(KEPT_PARTICLES)
-        if not self._ranks.is_first:
-            return None
-        fields = report.field_dataset(setup, means)
-        timing: dict[str, Any] = {}
-        probe_times = None
-        if isinstance(state, WeatherRun):
-            timing, probe_times = state.timing(averages.steps), state.probe_times()
-            timing["case"] = self._snapshots.case
-        return Result(
-            setup,
-            turbines=state.turbine_table(fields, averages.steps),
-            fields=fields,
-            history=state.history(),
-            probe_times=probe_times,
-            probes=tuple(probe.particles() for probe in state.probes),
-            particles=particles,
-            phases=None if angles is None else report.phase_dataset(setup, phase_means, angles),
-            run={
-                "time_step": dt,
-                "spin_up": (state.steps - averages.steps) * dt,
-                "duration": averages.steps * dt,
-                "settled": self._has_settled(),
-                **timing,
-            },
-        )
 
 
 def resume(path: PathLike, *, threads: int | None = None, comm: Any = None) -> Simulation:
