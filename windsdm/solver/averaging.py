@@ -11,7 +11,7 @@ ERROR_NAMES = ("u_error", "v_error", "w_error", "tke_error")
 # Steps in a batch. Batches this long are nearly independent, so their scatter gives the error.
 BATCH_STEPS = 25
 # Cells folded at once; it bounds the temporary arrays.
-_CHUNK_CELLS = 16384
+_CHUNK_CELLS = 4096
 
 
 class FieldAverages:
@@ -88,7 +88,9 @@ class FieldAverages:
         for first in range(0, self._grid.nx, slabs):
             part = slice(first, first + slabs)
             sums, mean = self.sums[:, part], self.mean[part]
-            change = sums.sum(axis=0) / self.batch_steps - mean
+            change = sums.sum(axis=0)
+            change /= self.batch_steps
+            change -= mean
             mean += change / number
             change[:, :, 3] = change[:, :, layout.STRESS : layout.STRESS + 3].sum(axis=2) / 2
             self.scatter[part] += change[:, :, :4] ** 2 * (1 - 1 / number)

@@ -1,12 +1,13 @@
 """Putting a run's `Result` together."""
 
+import math
 from typing import Any
 
 from windsdm.model.run_setup import Setup
 from windsdm.results.result import Result
 from windsdm.solver import report
 from windsdm.solver.convergence import has_settled
-from windsdm.solver.plan import KEPT_PARTICLES
+from windsdm.solver.quality import kept_particles
 from windsdm.solver.run_state import RunState
 from windsdm.solver.weather.run import WeatherRun
 from windsdm.solver.weather.snapshots import SnapshotWriter
@@ -20,7 +21,7 @@ def result_of(state: RunState, setup: Setup, snapshots: SnapshotWriter) -> Resul
     angles = actuators.phase_angles
     means = averages.fields(pressure_scale=setup.atmosphere.density / dt)
     phase_means = {} if angles is None else averages.phase_means()
-    particles = state.thinned_particles(KEPT_PARTICLES)
+    particles = state.thinned_particles(kept_particles(math.prod(setup.domain.cells)))
     if not state.flow.state.ranks.is_first:
         return None
     fields = report.field_dataset(setup, means)

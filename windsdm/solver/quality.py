@@ -1,4 +1,4 @@
-"""What `quality="quick"`, `"default"` and `"fine"` stand for."""
+"""What `quality="quick"`, `"default"` and `"fine"` stand for, and how many particles are kept."""
 
 from dataclasses import dataclass
 
@@ -17,3 +17,14 @@ QUALITIES = {
     "default": Quality(8, 16, 200),
     "fine": Quality(12, 24, 300),
 }
+
+# With two a cell, a distribution's thousand nearest particles lie within five cells of its point.
+_KEPT_PER_CELL = 2
+# The viewer draws only the few percent that are in wakes, so a small run keeps more.
+_FEWEST_KEPT = 300_000
+_MOST_KEPT = 1_000_000
+
+
+def kept_particles(cells: int) -> int:
+    """Return how many of the last particles a result keeps at the most, on so many cells."""
+    return min(max(_KEPT_PER_CELL * cells, _FEWEST_KEPT), _MOST_KEPT)
