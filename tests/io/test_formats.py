@@ -107,6 +107,18 @@ def test_farms_bring_their_types(folder):
     assert ws.read_farm(folder / "floris.yaml")[1].turbine.rotor.curve.power_at(12) == 2e6
 
 
+def test_a_farms_turbine_may_be_a_library_name_unless_a_file_has_it(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    layout, v80 = written(folder, "x,y,type\n0,0,a\n500,0,a\n"), ws.library.turbine("v80")
+    for choice in ("v80", "V80", {"a": "v80"}):
+        assert [placed.turbine for placed in ws.read_farm(layout, choice)] == [v80, v80]
+    with pytest.raises(ws.InputError, match=r"'v8' is neither a file nor a bundled turbine.*v80"):
+        ws.read_farm(layout, "v8")
+    written(folder, "alpha,cl,cd\n0,0,0.01\n5,0.5,0.01\n", "v80")
+    with pytest.raises(ws.InputError, match="v80"):
+        ws.read_farm(layout, "v80")
+
+
 def test_a_workbook_gives_the_same_farm_as_text(folder):
     import openpyxl
 

@@ -1,5 +1,6 @@
 """The public readers. Each tells a file's format from its content, and warns of what it assumes."""
 
+import os
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -9,7 +10,18 @@ from numpy.typing import ArrayLike
 
 from windsdm.errors import InputError
 from windsdm.files import PathLike
-from windsdm.io import floris, hawc2, iea37, openfast, tables, wasp, windio_plant, windio_turbine
+from windsdm.io import (
+    bundled,
+    floris,
+    hawc2,
+    iea37,
+    openfast,
+    tables,
+    wasp,
+    windio_plant,
+    windio_turbine,
+)
+from windsdm.io.case_turbines import library_turbine
 from windsdm.io.design import Airfoils, Design, Given
 from windsdm.io.layout import Layout
 from windsdm.io.polar import at_reynolds, to_airfoil
@@ -219,8 +231,9 @@ def read_farm(
     path : str or path
         A windIO plant, FLORIS or IEA37 file, or a table (text or `.xlsx`) of x and y or of
         longitude and latitude.
-    turbine : Turbine, path or mapping, optional
-        The type for every position, or one for each type that the file names.
+    turbine : Turbine, str, path or mapping, optional
+        The type for every position, or one for each type that the file names. A name such as
+        "v80" is the library's turbine, unless a file has that name.
     crs : str, optional
         The map for longitude and latitude, such as "EPSG:32632". By default metres east and
         north of the farm's middle.
@@ -228,13 +241,22 @@ def read_farm(
         The heading of a quantity in a table, such as ``{"x": "Rechtswert"}``.
     """
     layout = read_layout(open_source(path), crs, columns)
-
-    def load(choice: TurbineChoice) -> Turbine:
-        return choice if isinstance(choice, Turbine) else read_turbine(choice)
-
     if isinstance(turbine, Mapping):
-        return layout.farm({str(name): load(choice) for name, choice in turbine.items()})
-    return layout.farm(None if turbine is None else load(turbine))
+        return layout.farm({str(name): _chosen(choice) for name, choice in turbine.items()})
+    return layout.farm(None if turbine is None else _chosen(turbine))
+
+
+def _chosen(choice: TurbineChoice) -> Turbine:
+    if isinstance(choice, Turbine):
+        return choice
+    is_word = isinstance(choice, str) and not any(mark in choice for mark in "./\\")
+    if not is_word or os.path.isfile(choice):  # noqa: PTH113 (never raises)
+        return read_turbine(choice)
+    if (name := str(choice)).lower() not in (known := bundled.files("turbine")):
+        raise InputError(
+            f"{name!r} is neither a file nor a bundled turbine; {checks.suggestion(name, known)}"
+        )
+    return library_turbine(name)
 
 
 def read_resource(
