@@ -218,3 +218,15 @@ def test_the_real_files_agree_with_their_own_numbers(data):
     for path, name, column in zip(files, ("ws100", "wd100"), ("speed", "direction"), strict=True):
         with xr.open_dataset(path) as era:
             np.testing.assert_allclose(wind[column], era[name].sel(latitude=50.5, longitude=6))
+
+
+def test_the_weathers_warnings_point_at_the_callers_line(tmp_path):
+    rows = [(0, 80, 8, 270), (600, 80, -999, 270), (1200, 80, 9, 270)]
+    table = pd.DataFrame(rows, columns=["time", "z", "speed", "direction"])
+    table.to_csv(path := tmp_path / "mast.csv", index=False)
+    for make in (lambda: ws.Weather(table), lambda: ws.read_weather(path)):
+        with pytest.warns(ws.InputWarning) as caught:
+            make()
+        for word in ("roughness", "bridged"):
+            [found] = [one for one in caught if word in str(one.message)]
+            assert (found.filename, found.lineno) == (__file__, make.__code__.co_firstlineno)

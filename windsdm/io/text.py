@@ -1,18 +1,16 @@
 """A file as lines of text, whatever its encoding and line ends."""
 
 import codecs
-import inspect
 import os
 import re
 import stat
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from windsdm.errors import InputError, InputWarning
+from windsdm.errors import InputError, warn
 from windsdm.files import PathLike
 
 MEGABYTE = 1 << 20
@@ -29,7 +27,6 @@ _BYTE_ORDER_MARKS = (
 _LINE_END = re.compile(r"\r*\n|\r")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19]")
 _STRAY_NO_BREAK_SPACE = re.compile("(?<![0-9])\u00a0|\u00a0(?![0-9]{3}(?![0-9]))")
-_PACKAGE = str(Path(__file__).parents[1])
 
 
 @dataclass(frozen=True)
@@ -156,7 +153,4 @@ def located(place: object) -> Iterator[None]:
 
 def assume(place: object, assumption: str) -> None:
     """Warn of something that the file did not say."""
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(f"{place}: {assumption}", InputWarning, stacklevel=level)
+    warn(f"{place}: {assumption}")

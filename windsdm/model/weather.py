@@ -2,13 +2,12 @@
 
 import dataclasses
 import math
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from windsdm.errors import InputWarning
+from windsdm.errors import warn
 from windsdm.model import checks, weather_clock
 from windsdm.model.atmosphere import SIGMA_RATIOS, STANDARD_DENSITY, VON_KARMAN, Atmosphere
 from windsdm.model.checks import Floats
@@ -304,10 +303,8 @@ def _estimated_roughness(table: WeatherTable) -> float:
         low, high = np.log(_BELIEVABLE_ROUGHNESS)
         if slope > 0 and low <= -at_one_metre / slope <= high:
             roughness, source = math.exp(-at_one_metre / slope), "fitted to the shear"
-    warnings.warn(
+    warn(
         f"the weather has no turbulence, so it follows from a roughness of {roughness:.2g} m, "
-        f"{source}; give turbulence_intensity or roughness",
-        InputWarning,
-        stacklevel=3,
+        f"{source}; give turbulence_intensity or roughness"
     )
     return roughness

@@ -1,13 +1,12 @@
 """A weather record on regular axes, and how a user's table with gaps becomes one."""
 
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from windsdm.errors import InputError, InputWarning
+from windsdm.errors import InputError, warn
 from windsdm.model import checks
 from windsdm.model.atmosphere import SIGMA_RATIOS
 from windsdm.model.checks import Description, Floats
@@ -233,11 +232,9 @@ def _bridge(
             f"the weather has a gap of {longest}, and the limit for bridging one is {limit:g} s; "
             "choose another period, leave that part out, or raise max_gap"
         )
-    warnings.warn(
+    warn(
         f"gaps or fill values in the weather are bridged ({len(found)} in all); the longest is "
-        f"{longest}, and the limit is {limit:g} s",
-        InputWarning,
-        stacklevel=4,
+        f"{longest}, and the limit is {limit:g} s"
     )
 
 
