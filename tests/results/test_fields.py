@@ -4,6 +4,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.ndimage import map_coordinates
 
 import windsdm as ws
 from tests.results.synthetic import UTM, row, synthetic_result
@@ -150,3 +151,20 @@ def test_changing_a_grid_or_the_farm_leaves_the_result_alone():
     assert result.farm["T1"].yaw == 0
     with pytest.raises(ws.InputError, match="did you mean 'deficit'"):
         result.to_pyvista(["defict"])
+
+
+def test_fields_are_trilinear_between_centres_and_level_beyond_them():
+    result = synthetic_result(particles=0)
+    domain = result.domain
+    shares = np.vstack([np.random.default_rng(0).random((2000, 3)), np.zeros(3), np.ones(3)])
+    index = (shares * domain.cells - 0.5).T
+    expected = map_coordinates(result.fields["tke"].values, index, float, order=1, mode="nearest")
+    found = result.sample(domain.corner + shares * domain.size)["tke"]
+    np.testing.assert_allclose(found, expected, rtol=1e-9)
+
+
+def test_sampling_follows_a_change_to_the_fields():
+    result, point = synthetic_result(particles=0), (100, 0, 70)
+    before = result.sample(point)["tke"][0]
+    result.fields["twice"] = 2 * result.fields["tke"]
+    assert result.sample(point)["twice"][0] == pytest.approx(2 * before)

@@ -12,6 +12,7 @@ from tests.solver import cases
 from tests.solver.cases import NTK500, V80, WIND, tiny
 from windsdm.kernels.layout import has_threads
 from windsdm.solver import machine
+from windsdm.solver.quality import kept_particles
 
 pytestmark = cases.NO_FALSE_ALARMS
 
@@ -46,7 +47,7 @@ def test_a_step_allocates_nothing_as_large_as_a_field(peak_memory, scheme):
 
 @pytest.fixture
 def after_a_first_run():
-    """The first result makes xarray import more modules, which would count as memory."""
+    """The first run imports modules, which would count as memory."""
     simulation = tiny()
     simulation.run(simulation.time_step)
 
@@ -56,6 +57,13 @@ def test_the_memory_announced_is_what_a_run_takes(after_a_first_run, peak_memory
     announced = 1e6 * float(re.search(r"about (\d+) MB", simulation.describe())[1])
     simulation.run(30 * simulation.time_step)
     assert peak_memory() == pytest.approx(announced, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("cells", "kept"), [(1000, 300_000), (200_000, 400_000), (10_000_000, 1_000_000)]
+)
+def test_a_result_keeps_two_particles_a_cell_within_limits(cells, kept):
+    assert kept_particles(cells) == kept
 
 
 def test_a_case_too_large_is_refused_before_anything_is_allocated(peak_memory):
