@@ -4,16 +4,19 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from windsdm.errors import InputError, InputWarning
 from windsdm.model import checks
+from windsdm.model.arrays import Columns
 from windsdm.model.checks import Description, Floats
 from windsdm.model.turbine import Turbine
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Beyond this a rotor is more edge-on than an actuator disc can describe, in degrees.
 MAX_YAW = 60.0
@@ -226,20 +229,23 @@ class Farm:
         return np.array([placed.hub for placed in self], dtype=float).reshape(-1, 3)
 
     @property
-    def layout(self) -> pd.DataFrame:
+    def layout(self) -> "pd.DataFrame":
         """One row a turbine: `name`, `x`, `y`, `hub_height`, `diameter`, `yaw` and `type`."""
+        import pandas as pd
+
+        return pd.DataFrame(self._layout_columns())
+
+    def _layout_columns(self) -> Columns:
         x, y, hub_height = self.hubs.T
-        return pd.DataFrame(
-            {
-                "name": self.names,
-                "x": x,
-                "y": y,
-                "hub_height": hub_height,
-                "diameter": [placed.turbine.diameter for placed in self],
-                "yaw": [placed.yaw for placed in self],
-                "type": [placed.turbine.name for placed in self],
-            }
-        )
+        return {
+            "name": self.names,
+            "x": x,
+            "y": y,
+            "hub_height": hub_height,
+            "diameter": [placed.turbine.diameter for placed in self],
+            "yaw": [placed.yaw for placed in self],
+            "type": [placed.turbine.name for placed in self],
+        }
 
     def _index(self, name: str) -> int:
         if name not in self.names:
