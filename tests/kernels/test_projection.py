@@ -69,7 +69,7 @@ def test_the_divergence_is_that_of_the_faces_means(kernels, rng, boundaries, ny)
 
 
 @pytest.mark.parametrize("boundaries", boxes.BOUNDARIES)
-@pytest.mark.parametrize("cells", [(2, 2, 2), (9, 16, 8), (4, 33, 9)])
+@pytest.mark.parametrize("cells", [(2, 2, 2), (3, 3, 7), (9, 16, 8), (4, 33, 9), (3, 70, 13)])
 def test_poisson_agrees_with_scipy(kernels, rng, boundaries, cells):
     grid = make_grid(cells, boundaries=boundaries)
     ends = {

@@ -1,7 +1,15 @@
 from windsdm.kernels._types import Singles
 
+ROW_PADDING: int
+
 def transform(
-    field: Singles, left: Singles, right: Singles, scratch: Singles, n_threads: int
+    field: Singles,
+    left: Singles,
+    even: Singles,
+    odd: Singles,
+    to_modes: bool,
+    scratch: Singles,
+    n_threads: int,
 ) -> None: ...
 def sweep(
     modes: Singles, pivots: Singles, coupling: float, forward: bool, n_threads: int

@@ -29,11 +29,11 @@ class PoissonSolver:
         self._kernel, self._ranks, self._own = kernels.poisson, grid.ranks, grid.own
         self._closed = not (grid.open_outflow or grid.open_top)
         dx, dy, dz = grid.spacing
-        y_values, y_modes = eigh(second_difference(grid.ny, periodic=grid.periodic))
+        y_values, *y_modes = _folded_modes(second_difference(grid.ny, periodic=grid.periodic))
         z_values, z_modes = eigh(second_difference(grid.nz, open_end=grid.open_top))
         # The equation is multiplied by dx^2, so that neighbours along x are coupled by one.
-        self._to_modes = _single(z_modes.T * dx**2), _single(y_modes)
-        self._from_modes = _single(z_modes), _single(y_modes.T)
+        self._to_modes = _single(z_modes.T * dx**2), *(self._padded(m) for m in y_modes)
+        self._from_modes = _single(z_modes), *(self._padded(m.T) for m in y_modes)
         across = np.add.outer(z_values * (dx / dz) ** 2, y_values * (dx / dy) ** 2).ravel()
 
         # Thomas's algorithm runs down the whole box; this rank keeps the pivots of its own slabs.
@@ -45,7 +45,7 @@ class PoissonSolver:
             if i == grid.whole_nx - 1:
                 diagonal += -1 if grid.open_outflow else 1
                 # In a closed box the constant is free; tying down the last cell's fixes it.
-                diagonal[-1] -= self._closed
+                diagonal[across.argmax()] -= self._closed
             pivot = 1 / (diagonal - pivot)
             if i < first:
                 upwind_pivot = pivot
@@ -56,7 +56,10 @@ class PoissonSolver:
             self._from_upwind = _gains(np.vstack([upwind_pivot, self._pivots[:-1]]))
         if not grid.has_outflow:
             self._from_downwind = _gains(self._pivots[::-1])[::-1]
-        self._scratch = np.zeros((threads, grid.nz, grid.ny), np.float32)
+        self._scratch = self._padded(np.zeros((threads, 2, grid.nz, grid.ny)))
+
+    def _padded(self, rows: Floats) -> Singles:
+        return _single(np.pad(rows, [(0, 0)] * (rows.ndim - 1) + [(0, self._kernel.ROW_PADDING)]))
 
     def solve(self, field: Singles, threads: int) -> None:
         """Replace the source, shaped (nx, nz, ny), by its potential."""
@@ -64,14 +67,24 @@ class PoissonSolver:
             field -= np.float32(field.mean(dtype=float))
         own = field[self._own]
         modes = own.reshape(self._pivots.shape)
-        self._kernel.transform(own, *self._to_modes, self._scratch, threads)
+        self._kernel.transform(own, *self._to_modes, True, self._scratch, threads)
         self._kernel.sweep(modes, self._pivots, 1.0, True, threads)
         self._ranks.relay(modes, self._from_upwind, downwind=True)
         modes[-1] *= self._pivots[-1]
         self._kernel.sweep(modes, self._pivots, 1.0, False, threads)
         self._ranks.relay(modes, self._from_downwind, downwind=False)
-        self._kernel.transform(own, *self._from_modes, self._scratch, threads)
+        self._kernel.transform(own, *self._from_modes, False, self._scratch, threads)
         self._ranks.fill_halos(field)
+
+
+def _folded_modes(matrix: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the eigenvalues, and the even and the odd modes as they act on a folded row."""
+    cells, half = len(matrix), (len(matrix) + 1) // 2
+    fold = np.eye(cells)[::-1] + np.diag(np.sign((cells - 1) / 2 - np.arange(cells)))
+    scale = 1 / np.linalg.norm(fold, axis=1, keepdims=True)
+    blocks = scale * (fold @ matrix @ fold) * scale.T
+    (even_values, even), (odd_values, odd) = eigh(blocks[:half, :half]), eigh(blocks[half:, half:])
+    return np.concatenate([even_values, odd_values]), scale[:half] * even, scale[half:] * odd
 
 
 def _gains(pivots: Floats | Singles) -> Singles:
