@@ -1,7 +1,13 @@
 from windsdm.kernels._types import Ints, Singles, Struct
 
 def fill(
-    particles: Singles, start: Ints, levels: Singles, key: int, grid: Struct, n_threads: int
+    particles: Singles,
+    start: Ints,
+    smoothed: Singles,
+    levels: Singles,
+    key: int,
+    grid: Struct,
+    n_threads: int,
 ) -> None: ...
 def enter(
     arrivals: Singles, ghosts: Singles, per_cell: int, table: Singles, key: int, grid: Struct

@@ -1,11 +1,13 @@
-"""New particles, drawn from the Gaussian of the undisturbed air."""
+"""New particles, drawn from a Gaussian."""
 
 from cython.parallel cimport prange
+from libc.math cimport sqrtf
 from libc.stdint cimport uint64_t
 
 from windsdm.kernels.lanes cimport LANES, lanes_less, load, lowest_lane, splat, store, vfloat
 from windsdm.kernels.layout cimport (
-    AIR_CORNER, AIR_MEAN, AIR_ROOT, AIR_SLOPE, PADDING, TAG, VELOCITY, Grid, pair, wrapped
+    AIR_COLUMNS, AIR_CORNER, AIR_MEAN, AIR_ROOT, AIR_SLOPE, MEAN, MEAN_TAG, PADDING, RECORD,
+    SMOOTHED, STRESS, TAG, UU, VELOCITY, VV, WW, Grid, pair, wrapped,
 )
 from windsdm.kernels.random cimport NORMALS, UNIFORMS, random_bits, two_normals, uniform, window
 
@@ -35,25 +37,60 @@ cdef inline float inside_cell(int cell, uint64_t bits) noexcept nogil:
 def fill(
     float[:, ::1] particles,
     const int[::1] start,
+    const float[:, :, :, ::1] smoothed,
     const float[:, ::1] levels,
     uint64_t key,
     Grid grid,
     int n_threads,
 ):
-    """Give every cell's particles random places in it, and the air of its level."""
-    cdef int cell, p, k
-    cdef uint64_t bits
-    for cell in prange(start.shape[0] - 1, nogil=True, num_threads=n_threads, schedule="static"):
-        k = cell // grid.ny % grid.nz
-        for p in range(start[cell], start[cell + 1]):
-            bits = random_bits(key, 4 * <uint64_t>(p - start[0]) + 2)
-            particles[p, 0] = inside_cell(cell // (grid.ny * grid.nz), bits)
-            particles[p, 1] = inside_cell(cell % grid.ny, bits >> 32)
-            particles[p, 2] = inside_cell(k, random_bits(key, 4 * <uint64_t>(p - start[0]) + 3))
-            draw_velocity(
-                &particles[p, 0], &levels[k, 0], particles[p, 2] - k, key,
-                p - start[0],
-            )
+    """Give every cell's particles random places in it, its statistics and its level's shear."""
+    cdef int i, j, k
+    for i in prange(grid.nx, nogil=True, num_threads=n_threads, schedule="static"):
+        for k in range(grid.nz):
+            for j in range(grid.ny):
+                fill_cell(
+                    &grid, i, j, k, &particles[0, 0], &start[0], &smoothed[i, k, 0, j],
+                    &levels[k, 0], key,
+                )
+
+
+cdef inline void fill_cell(
+    const Grid* grid, int i, int j, int k, float* particles, const int* start,
+    const float* smoothed, const float* level, uint64_t key,
+) noexcept nogil:
+    cdef float statistics[SMOOTHED]
+    cdef float air[AIR_COLUMNS]
+    cdef float* particle
+    cdef int cell = (i * grid.nz + k) * grid.ny + j, a, p
+    cdef uint64_t number, bits
+    for a in range(SMOOTHED):
+        statistics[a] = smoothed[a * grid.ny]
+    for a in range(3):
+        air[AIR_MEAN + a] = statistics[MEAN + a]
+    air[AIR_SLOPE], air[AIR_SLOPE + 1] = level[AIR_SLOPE], level[AIR_SLOPE + 1]
+    cholesky(air + AIR_ROOT, statistics + STRESS)
+    for p in range(start[cell], start[cell + 1]):
+        particle, number = particles + <Py_ssize_t>p * RECORD, p - start[0]
+        bits = random_bits(key, 4 * number + 2)
+        particle[0], particle[1] = inside_cell(i, bits), inside_cell(j, bits >> 32)
+        particle[2] = inside_cell(k, random_bits(key, 4 * number + 3))
+        draw_velocity(particle, air, particle[2] - k, key, number)
+        particle[TAG] = statistics[MEAN_TAG]
+
+
+cdef inline void cholesky(float* root, const float* stress) noexcept nogil:
+    # A stress that was interpolated need not be a covariance. No variance is ever exceeded.
+    cdef float least = 1e-6 * max(stress[UU] + stress[VV] + stress[WW], 0) + 1e-20, left, part
+    cdef int a, b, c
+    for a in range(3):
+        left = max(stress[a], 0)
+        for b in range(a):
+            part = stress[pair(a, b)]
+            for c in range(b):
+                part -= root[pair(a, c)] * root[pair(b, c)]
+            part = min(max(part / root[b], -sqrtf(left)), sqrtf(left))
+            root[pair(a, b)], left = part, max(left - part * part, 0)
+        root[a] = sqrtf(left + least)
 
 
 def enter(

@@ -15,6 +15,7 @@ STAGE_CHOICES = {
     "boundaries": ("open", "reinsertion", "jump"),
     "inflow": ("ambient", "warm-up"),
     "disc": ("tent", "cylinder"),
+    "start": ("coarse", "undisturbed"),
 }
 
 
@@ -113,6 +114,9 @@ class Scheme(Description):
         it to the particles that are inside a cylinder at the start of a step.
     disc_thickness : float, optional
         The cylinder's depth or the tent's base, in m. By default one cell or three.
+    start : {"coarse", "undisturbed"}
+        Start a long farm in a steady wind from a run on larger cells, which shortens its spin-up,
+        or from air with no wakes, as every other run does.
     """
 
     time_step: float | None = None
@@ -127,6 +131,7 @@ class Scheme(Description):
     mirror_height: float = 0.0
     disc: str = "tent"
     disc_thickness: float | None = None
+    start: str = "coarse"
 
     def __post_init__(self) -> None:
         for stage, options in STAGE_CHOICES.items():
@@ -160,4 +165,5 @@ class Scheme(Description):
             inflow="warm-up",
             mirror_height=0.25,
             disc="cylinder",
+            start="undisturbed",
         ).replace(**changes)

@@ -6,6 +6,7 @@ from windsdm.errors import warn
 from windsdm.model.frames import to_wind_frame
 from windsdm.model.run_setup import Setup
 from windsdm.solver.actuators.base import Signal
+from windsdm.solver.plan import unsettled_length
 from windsdm.solver.run_state import RunState
 from windsdm.solver.uncertainty import is_drifting
 from windsdm.solver.weather.run import WeatherRun
@@ -41,6 +42,7 @@ def has_settled(state: RunState, setup: Setup) -> bool:
         return True
     start = (state.average_from or 0) * plan.time_step
     length = float(np.ptp(to_wind_frame(farm.hubs, atmosphere.direction)[:, 0]))
+    length = min(length, unsettled_length(setup, coarse=plan.coarse_steps > 0))
     speeds = state.averaged_signals[..., Signal.DISC_SPEED]
     judged = len(speeds) * plan.courant >= _CELLS_TO_JUDGE_DRIFT
     series = zip(farm.names, speeds.T, strict=True)

@@ -24,13 +24,11 @@ from windsdm.kernels import layout
 from windsdm.model.records import to_record
 from windsdm.model.run_setup import Setup
 from windsdm.solver.machine import usable_cores
-from windsdm.solver.ranks import Crew, Ranks
+from windsdm.solver.ranks import MIN_SLABS, Crew, Ranks
 from windsdm.solver.store import ParticleStore
 
 T = TypeVar("T")
 
-# With fewer slabs of its own, a rank would be mostly halo.
-MIN_SLABS = 2
 # The choices of stage that need more than their neighbours' outermost slab of statistics.
 _UNSHARED = {
     "density": ("transport",),

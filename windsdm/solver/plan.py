@@ -1,5 +1,6 @@
 """The sizes and times of a run, worked out and checked before anything is allocated."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from windsdm.errors import InputError
 from windsdm.kernels import layout
+from windsdm.model.domain import MIN_CELLS
 from windsdm.model.rotors import BladeSectors
 from windsdm.model.run_setup import Setup
 from windsdm.model.schedule import operating_schedule
@@ -21,6 +23,14 @@ from windsdm.solver.weather.span import Span
 _FLOW_THROUGHS = 1.4
 # The smoothed statistics and the pressure need these steps on top.
 _SETTLING_STEPS = 50
+# After a coarse start, the wind has to cross this many of the largest diameter.
+_REDONE_DIAMETERS = 25
+# A box shorter than this many of them gains too little from one.
+_LONG_BOX = 45
+# The coarse run keeps at least so many cells across a rotor, and at most so many particles in one.
+_COARSE_CELLS_ACROSS = 2
+_COARSE_PARTICLES = 16
+_STARTS_COARSE = ("coarse", "open", "ambient")
 # Steps between one blade and the next, at the least, when sectors set the time step.
 _MIN_PHASES = 6
 _MAX_PHASES = 24
@@ -47,6 +57,7 @@ class Plan:
     spin_up_steps: int
     averaging_steps: int
     memory: float
+    coarse_steps: int = 0
 
     @property
     def timing(self) -> dict[str, Any]:
@@ -70,13 +81,16 @@ class Plan:
 
         hub_heights = setup.farm.hubs[:, 2] if len(setup.farm) else [height / 4]
         speed = checked_speed(atmosphere.speed(min(hub_heights)), min(hub_heights))
-        flow_through = domain.size[0] / speed / time_step
+        coarse_steps = 0
+        if phases == 1 and _gains_from_coarse_start(setup):
+            coarse_steps = cls.of(coarser(setup), 0, threads, ranks).spin_up_steps
+        flow_through = unsettled_length(setup, coarse=coarse_steps > 0) / speed / time_step
         spin_up = math.ceil(_FLOW_THROUGHS * flow_through + _SETTLING_STEPS * max(stretch, phases))
         warm_up = spin_up if scheme.inflow == "warm-up" else 0
         averaging = math.ceil(averaging_steps * stretch / phases) * phases
         courant = time_step / crossing
         memory = _memory(setup, phases, math.ceil(courant), threads, ranks or Ranks())
-        return cls(time_step, courant, phases, warm_up, spin_up, averaging, memory)
+        return cls(time_step, courant, phases, warm_up, spin_up, averaging, memory, coarse_steps)
 
     @classmethod
     def _in_weather(
@@ -100,6 +114,34 @@ class Plan:
         extra = _FLOATS_PER_VARYING_CELL * (len(weather.table.x) > 1)
         memory = _memory(setup, phases, math.ceil(courant), threads, ranks, extra)
         return cls(time_step, courant, phases, 0, spin_up, averaging, memory)
+
+
+def coarser(setup: Setup) -> Setup:
+    """Return the same case on cells twice as large, with nothing recorded."""
+    domain, scheme = setup.domain, setup.scheme
+    return dataclasses.replace(
+        setup,
+        domain=domain.replace(cells=tuple(max(-(-n // 2), MIN_CELLS) for n in domain.cells)),
+        scheme=scheme.replace(time_step=None, disc_thickness=None, start="undisturbed"),
+        particles_per_cell=min(setup.particles_per_cell, _COARSE_PARTICLES),
+        probes=(),
+    )
+
+
+def unsettled_length(setup: Setup, *, coarse: bool) -> float:
+    """Return how far the wind must travel, in m, before a flow has forgotten its start."""
+    if not coarse:
+        return setup.domain.size[0]
+    return _REDONE_DIAMETERS * max(placed.turbine.diameter for placed in setup.farm)
+
+
+def _gains_from_coarse_start(setup: Setup) -> bool:
+    scheme, diameters = setup.scheme, [placed.turbine.diameter for placed in setup.farm]
+    if not diameters or (scheme.start, scheme.boundaries, scheme.inflow) != _STARTS_COARSE:
+        return False
+    dx, dy, dz = coarser(setup).domain.spacing
+    resolved = min(diameters) >= (1 - 1e-6) * max(dx, _COARSE_CELLS_ACROSS * max(dy, dz))
+    return bool(resolved and setup.domain.size[0] >= _LONG_BOX * max(diameters))
 
 
 def span_of(setup: Setup) -> Span | None:

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+# With fewer slabs of its own, a rank would be mostly halo.
+MIN_SLABS = 2
+
 
 class Crew:
     """The ranks that hold some of a run of slabs, such as a rotor's. One of them `leads`."""

@@ -14,6 +14,7 @@ from windsdm.solver import report
 from windsdm.solver.actuators.array import SIGNAL_NAMES
 from windsdm.solver.archive import Archive
 from windsdm.solver.averaging import FieldAverages
+from windsdm.solver.coarse_start import CoarseStart
 from windsdm.solver.flow import Flow
 from windsdm.solver.grid import Singles
 from windsdm.solver.interrupts import uninterrupted
@@ -32,12 +33,14 @@ class RunState:
     flow_class = Flow
 
     def __init__(self, setup: Setup, plan: Plan, threads: Threads, ranks: Ranks) -> None:
-        self._setup, self.plan = setup, plan
+        self._setup, self.plan, self._threads = setup, plan, threads
         self.flow = self.flow_class(setup, plan, threads, ranks)
         self.probes = [Probe(self.flow.state, setup, np.array(point)) for point in setup.probes]
         self.signals = Series(self.flow.actuators.signals.shape)
         self.probe_winds = Series((len(self.probes), 2))
         self.warm_up_left = plan.warm_up_steps
+        self.coarse_left = plan.coarse_steps
+        self._coarse: CoarseStart | None = None
         self.average_from: int | None = None
         self.averages: FieldAverages | None = None
         self.longest = plan.averaging_steps
@@ -46,8 +49,15 @@ class RunState:
 
     @property
     def steps(self) -> int:
-        """Steps taken since the warm-up."""
+        """Steps taken since any warm-up or coarse start."""
         return len(self.signals.values)
+
+    @property
+    def stage(self) -> str:
+        """What the next step is part of, in words."""
+        if self.warm_up_left or self.coarse_left:
+            return "Warm-up" if self.warm_up_left else "Coarse run"
+        return "Spin-up" if self.averages is None else "Averaging"
 
     @property
     def averaged_signals(self) -> Floats:
@@ -68,6 +78,8 @@ class RunState:
         self.longest = archive.value("longest", self.longest)
         self.tolerance = archive.value("tolerance", self.tolerance)
         self.signals.keep(archive, "history/turbines", SIGNAL_NAMES)
+        if self.steps:
+            self.coarse_left = 0
         self.probe_winds.keep(archive, "history/probes", ("u", "v"))
         for number, probe in enumerate(self.probes):
             probe.keep(archive.within(f"probes/{number}"))
@@ -81,13 +93,15 @@ class RunState:
             raise self._failure
 
     def advance(self) -> None:
-        """Take one step, of the warm-up if that is not done. Ctrl-C waits for its end."""
+        """Take one step, of any warm-up or coarse start first. Ctrl-C waits for its end."""
         self.check_sound()
         with uninterrupted():
             try:
                 if self.warm_up_left:
                     self.warm_up_left -= 1
                     self.flow.warm_up_step(last=not self.warm_up_left)
+                elif self.coarse_left:
+                    self._coarse_step()
                 else:
                     self._step_and_record()
             except SimulationError as error:
@@ -125,8 +139,18 @@ class RunState:
         box = np.array([[0, 0, 0], [grid.nx, grid.ny, grid.nz]], np.int32)
         return state.store.corrected_copy(state.correction, box, every)
 
+    def _coarse_step(self) -> None:
+        if self._coarse is None:
+            self._coarse = CoarseStart(self._setup, self._threads, self.flow.state.ranks)
+        self._coarse.flow.step()
+        self.coarse_left -= 1
+
     def _step_and_record(self) -> None:
         flow = self.flow
+        # Only now, so that a checkpoint with no steps always holds undisturbed air.
+        if self._coarse is not None:
+            self._coarse.hand_over(flow)
+            self._coarse = None
         if self.steps == self.average_from:
             self.averages = FieldAverages(flow.state.grid, self.plan.phases)
         averages = self.averages

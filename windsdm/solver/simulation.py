@@ -115,7 +115,7 @@ class Simulation:
 
     @property
     def time(self) -> float:
-        """Simulated seconds so far, not counting a warm-up."""
+        """Simulated seconds so far, not counting a warm-up or a coarse start."""
         return 0.0 if self._started is None else self._started.steps * self.time_step
 
     @property
@@ -192,7 +192,7 @@ class Simulation:
         duration : float, optional
             How long to average, in s; with `tolerance`, the longest allowed.
         spin_up : float, optional
-            When to start averaging, in s. By default, once the wakes have crossed the domain.
+            When to start averaging, in s. By default, once the wakes have formed throughout.
         tolerance : float, optional
             Average until each turbine's `power_error` is at most this share of its power.
         progress : bool, optional
@@ -317,11 +317,10 @@ class Simulation:
 
     def _advance_to(self, end: int, bar: Progress, between_steps: Callable[[], None]) -> None:
         state = self._state
-        bar.expect(state.warm_up_left + max(end - state.steps, 0))
+        bar.expect(state.warm_up_left + state.coarse_left + max(end - state.steps, 0))
         self._snapshots.write_if_due(self._state)
         while state.steps < end:
-            stage = "Spin-up" if state.averages is None else "Averaging"
-            bar.begin("Warm-up" if state.warm_up_left else stage)
+            bar.begin(state.stage)
             state.advance()
             self._snapshots.write_if_due(self._state)
             bar.count()

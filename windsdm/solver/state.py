@@ -11,7 +11,7 @@ from windsdm.model.weather_column import Column
 from windsdm.solver.ambient import Levels
 from windsdm.solver.archive import MOMENTS, SMOOTHED, Archive
 from windsdm.solver.closure import ambient_table
-from windsdm.solver.grid import Grid, packed
+from windsdm.solver.grid import Grid, Singles, packed
 from windsdm.solver.machine import Threads
 from windsdm.solver.noise import Noise, Stream
 from windsdm.solver.plan import Plan
@@ -61,25 +61,29 @@ class State:
         self.coefficients = grid.field(layout.COEFFICIENTS)
         self.correction = grid.scalar_field()
         self.drift = grid.scalar_field()
-        undisturbed = np.zeros((grid.nz, layout.SMOOTHED))
-        undisturbed[:, layout.MEAN : layout.MEAN + 2] = self.levels.mean[: grid.nz]
-        undisturbed[:, layout.STRESS : layout.STRESS + 6] = packed(self.levels.stress[: grid.nz])
-        self.smoothed[...] = undisturbed[:, :, None]
-
+        self.smoothed[...] = self.undisturbed()
         self.store = ParticleStore(grid, setup.particles_per_cell, self.kernels, self.threads)
-        self.kernels.inflow.fill(
-            self.store.data,
-            self.store.start,
-            self.levels.air(),
-            self.noise.key(Stream.FILL),
-            grid.struct,
-            self.threads,
-        )
+        self.draw_particles()
 
     @property
     def threads(self) -> int:
         """How many threads the kernels may use."""
         return self._threads.count
+
+    def undisturbed(self) -> Singles:
+        """Return the statistics of air with no wakes, shaped (nz, components, 1)."""
+        nz = self.grid.nz
+        table = np.zeros((nz, layout.SMOOTHED, 1), np.float32)
+        table[:, layout.MEAN : layout.MEAN + 2, 0] = self.levels.mean[:nz]
+        table[:, layout.STRESS : layout.STRESS + 6, 0] = packed(self.levels.stress[:nz])
+        return table
+
+    def draw_particles(self) -> None:
+        """Replace the particles by Gaussian air with the smoothed statistics."""
+        self.kernels.inflow.fill(
+            self.store.data, self.store.start, self.smoothed, self.levels.air(),
+            self.noise.key(Stream.FILL), self.grid.struct, self.threads,
+        )  # fmt: skip
 
     def keep(self, archive: Archive) -> None:
         """Declare the state. The coefficients are not part of it: a step begins by making them."""
