@@ -16,7 +16,18 @@ from setuptools.errors import CCompilerError
 KERNELS = Path("windsdm/kernels")
 DEBUG = os.environ.get("WINDSDM_DEBUG") == "1"
 # Compiled once more for each instruction set; kernels/dispatch.py picks one at run time.
-VECTOR_KERNELS = ("closure", "deposit", "inflow", "moments", "poisson", "push", "sort", "walls")
+VECTOR_KERNELS = (
+    "blades",
+    "closure",
+    "deposit",
+    "inflow",
+    "moments",
+    "poisson",
+    "push",
+    "selection",
+    "sort",
+    "walls",
+)
 X86_SETS = {
     "avx2": ["-mavx2", "-mfma"],
     "avx512": ["-mavx2", "-mfma", "-mavx512f", "-mavx512dq", "-mavx512vl"],
@@ -78,7 +89,7 @@ def extensions() -> list[Extension]:
             f"windsdm.kernels.{path.stem}",
             [str(path)],
             include_dirs=[str(KERNELS)],
-            depends=[str(KERNELS / "lanes.h")],
+            depends=[str(header) for header in sorted(KERNELS.glob("*.h"))],
         )
         for path in sorted(KERNELS.glob("*.pyx"))
     ]

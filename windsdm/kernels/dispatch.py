@@ -10,7 +10,18 @@ from windsdm.errors import InputError
 from windsdm.kernels.layout import instruction_sets
 
 if TYPE_CHECKING:
-    from windsdm.kernels import closure, deposit, inflow, moments, poisson, push, sort, walls
+    from windsdm.kernels import (
+        blades,
+        closure,
+        deposit,
+        inflow,
+        moments,
+        poisson,
+        push,
+        selection,
+        sort,
+        walls,
+    )
 
 
 class VectorKernels:
@@ -18,12 +29,14 @@ class VectorKernels:
 
     def __init__(self, instruction_set: str) -> None:
         self.instruction_set = instruction_set
+        self.blades = blades if TYPE_CHECKING else self._load("blades")
         self.closure = closure if TYPE_CHECKING else self._load("closure")
         self.deposit = deposit if TYPE_CHECKING else self._load("deposit")
         self.inflow = inflow if TYPE_CHECKING else self._load("inflow")
         self.moments = moments if TYPE_CHECKING else self._load("moments")
         self.poisson = poisson if TYPE_CHECKING else self._load("poisson")
         self.push = push if TYPE_CHECKING else self._load("push")
+        self.selection = selection if TYPE_CHECKING else self._load("selection")
         self.sort = sort if TYPE_CHECKING else self._load("sort")
         self.walls = walls if TYPE_CHECKING else self._load("walls")
 

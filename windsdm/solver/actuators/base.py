@@ -57,6 +57,8 @@ class Actuator(ABC):
         self.placed: Placement = setup.farm[index]
         self.turbine = turbine = self.placed.turbine
         self.signals = signals
+        # The same memory, as Python's floats: NumPy's cost several times as much to work with.
+        self._signals = signals.data.cast("B").cast("d")
         self.region = region = Region(state, setup, self.placed, selection)
         self._state = state
         self._stream = Stream.ROTORS + index
@@ -103,48 +105,42 @@ class Actuator(ABC):
         along, across = np.abs(region.along), np.abs(region.along[[1, 0, 2]])
         reach = along * region.depth / 2 + across * self._tower_half_width
         reach[2] = self.turbine.hub_height / 2
-        self._tower_rows = region.lagged_rows(region.hub * [1, 1, 0.5], reach / region.grid.spacing)
+        self._tower_box = region.lagged_box(region.hub * [1, 1, 0.5], reach / region.grid.spacing)
 
     def apply_forces(self) -> None:
         """Act on the particles for one step, and record the forces."""
-        signals, turbine = self.signals, self.turbine
-        selection = self.region.select_to_force()
-        signals[[Signal.POWER, Signal.THRUST, Signal.TORQUE]] = 0
-        if self._run_rotor(selection):
+        signals, turbine, region = self._signals, self.turbine, self.region
+        selection = region.select(self._loading)
+        (load,) = region.crew.sum(selection.load)
+        signals[Signal.POWER] = signals[Signal.THRUST] = signals[Signal.TORQUE] = 0.0
+        if self._run_rotor(selection, load):
             forces.tag(selection.particles, selection.chosen, selection.count, self._tag)
         nacelle_kick = tower_kick = 0.0
         if nacelle := turbine.nacelle:
             resistance = 2 * nacelle.induction / (1 - nacelle.induction)
             nacelle_kick = forces.drag(
-                *selection.arguments, nacelle.radius, resistance, self.region.struct,
-                self.region.grid.struct,
-            )  # fmt: skip
+                *selection.arguments, nacelle.radius, resistance, region.struct, region.grid.struct
+            )
         if tower := turbine.tower:
             store = self._state.store
             tower_kick = forces.tower_drag(
-                store.data, store.start[self._tower_rows], self.region.lag, self._tower_half_width,
-                tower.drag * tower.diameter, self.region.struct, self.region.grid.struct,
+                store.data, store.start, self._tower_box, region.lag, self._tower_half_width,
+                tower.drag * tower.diameter, region.struct, region.grid.struct,
             )  # fmt: skip
-        nacelle_kick, tower_kick = self.region.crew.sum(nacelle_kick, tower_kick)
+        nacelle_kick, tower_kick = region.crew.sum(nacelle_kick, tower_kick)
         signals[Signal.NACELLE_DRAG] = self._force_per_kick * nacelle_kick
         signals[Signal.TOWER_DRAG] = self._force_per_kick * tower_kick
 
     def read_wind(self) -> None:
         """Read the speed at the disc, and from it the free wind that the turbine meets."""
-        signals = self.signals
-        selection = self.region.select_to_read()
-        weight, speed = self._weigh(selection)
-        signals[Signal.DISC_SPEED] = (
-            speed / weight if weight else signals[Signal.SMOOTHED_DISC_SPEED]
-        )
-        for smoothed, present in (
-            (Signal.SMOOTHED_DISC_SPEED, Signal.DISC_SPEED),
-            (Signal.SMOOTHED_THRUST, Signal.THRUST),
-        ):
-            signals[smoothed] += (1 - self._smoothing) * (signals[present] - signals[smoothed])
-        signals[Signal.WIND] = self.induction.free_wind(
-            signals[Signal.SMOOTHED_DISC_SPEED], signals[Signal.SMOOTHED_THRUST]
-        )
+        signals = self._signals
+        speed, thrust = signals[Signal.SMOOTHED_DISC_SPEED], signals[Signal.SMOOTHED_THRUST]
+        read = self.region.mean_speed(self._loading)
+        signals[Signal.DISC_SPEED] = present = speed if read is None else read
+        speed += (1 - self._smoothing) * (present - speed)
+        thrust += (1 - self._smoothing) * (signals[Signal.THRUST] - thrust)
+        signals[Signal.SMOOTHED_DISC_SPEED], signals[Signal.SMOOTHED_THRUST] = speed, thrust
+        signals[Signal.WIND] = self.induction.free_wind(speed, thrust)
 
     def summarise(self, series: Floats) -> dict[str, float]:
         """Return the turbine's means and errors from its signals, shaped (steps, signals)."""
@@ -166,15 +162,13 @@ class Actuator(ABC):
             "pitch": mean[Signal.PITCH],
         }
 
-    def _weigh(self, selection: Selection) -> tuple[float, ...]:
-        """Return the whole disc's weight, and its weighted sum of speeds, on whatever ranks."""
-        region = self.region
-        return region.crew.sum(*forces.weigh(*selection.arguments, self._loading, region.struct))
-
     def _mean_power(self, series: Floats, wind: float) -> tuple[float, float]:
         power = series[:, Signal.POWER]
         return float(power.mean()), standard_error(power)
 
     @abstractmethod
-    def _run_rotor(self, selection: Selection) -> bool:
-        """Apply the rotor's forces and record them; tell whether it is running."""
+    def _run_rotor(self, selection: Selection, load: float) -> bool:
+        """Apply the rotor's forces and record them; tell whether it is running.
+
+        `load` is that of the whole disc's particles, on whatever ranks.
+        """

@@ -6,13 +6,14 @@ import math
 import numpy as np
 
 from windsdm.errors import InputError
-from windsdm.kernels import forces
 from windsdm.model.blade import Blade
 from windsdm.model.checks import Floats
 from windsdm.model.rotors import BladedRotor, BladeSectors
 from windsdm.model.run_setup import Setup
 from windsdm.model.schedule import operating_schedule
+from windsdm.model.turbine import Turbine
 from windsdm.solver.actuators.base import Actuator, Signal
+from windsdm.solver.actuators.lookup import Polyline
 from windsdm.solver.actuators.region import Selection
 from windsdm.solver.grid import Singles
 from windsdm.solver.state import State
@@ -47,6 +48,26 @@ def blade_tables(blade: Blade) -> tuple[Singles, Singles]:
     return stations.astype(np.float32), np.array(polars, np.float32)
 
 
+class Settings:
+    """A controlled rotor's speed in rad/s and its pitch in degrees, by the wind in m/s."""
+
+    def __init__(self, turbine: Turbine, density: float, power_limit: float | None) -> None:
+        schedule = operating_schedule(turbine, density, power_limit)
+        winds, pitch = schedule.wind_speed, schedule.pitch
+        self._speed, self._pitch = Polyline(winds, schedule.rotor_speed), Polyline(winds, pitch)
+        self._cut_out = float(winds[-1])
+        self._last_slope = float((pitch[-1] - pitch[-2]) / (winds[-1] - winds[-2]))
+
+    def at(self, wind: float, pitch_wind: float) -> tuple[float, float]:
+        """Return the speed for one wind and the pitch for another."""
+        # The flow may want a little more pitch than the schedule has at cut-out.
+        beyond = max(pitch_wind - self._cut_out, 0)
+        return self._speed.at(wind), self._pitch.at(pitch_wind) + self._last_slope * beyond
+
+
+_settings = functools.lru_cache(maxsize=16)(Settings)
+
+
 class BladedActuator(Actuator):
     """A rotating disc or turning sectors: each particle meets the blades at its own velocity."""
 
@@ -61,17 +82,16 @@ class BladedActuator(Actuator):
         self._root = max(rotor.blade.radius[0], turbine.nacelle.radius if turbine.nacelle else 0)
         self._width = math.radians(rotor.width) if isinstance(rotor, BladeSectors) else 7.0
         self.uncovered = np.zeros((len(rotor.blade.radius), 3))
-        self._schedule = rotor.control and operating_schedule(
+        self._settings = rotor.control and _settings(
             turbine, self._density, self.placed.power_limit
         )
         signals[Signal.PITCH_WIND] = signals[Signal.WIND]
 
-    def _run_rotor(self, selection: Selection) -> bool:
-        signals, region = self.signals, self.region
+    def _run_rotor(self, selection: Selection, load: float) -> bool:
+        signals, region = self._signals, self.region
         speed, pitch = self._setting()
         signals[Signal.ROTOR_SPEED], signals[Signal.PITCH] = speed, pitch
-        weight, _ = self._weigh(selection)
-        if not speed or not weight:
+        if not speed or not load:
             return False
         blades = {
             "count": self.rotor.blades,
@@ -80,13 +100,13 @@ class BladedActuator(Actuator):
             "pitch": math.radians(pitch),
             "azimuth": math.radians(signals[Signal.AZIMUTH]),
             "width": self._width,
-            "scale": self.turbine.area / (weight * self._particle_volume) if region.smooth else 1.0,
+            "scale": self.turbine.area / (load * self._particle_volume) if region.smooth else 1.0,
             "resolved": self.induction.resolved_share(
                 signals[Signal.WIND], signals[Signal.SMOOTHED_THRUST]
             ),
             "midpoint": region.smooth,
         }
-        kick, swirl = forces.blade_forces(
+        kick, swirl = self._state.kernels.blades.blade_forces(
             *selection.arguments, *self._tables, self.uncovered, blades, region.struct,
             region.grid.struct,
         )  # fmt: skip
@@ -103,22 +123,17 @@ class BladedActuator(Actuator):
 
     def _setting(self) -> tuple[float, float]:
         """Return the rotor's speed and pitch; a stopped one is feathered."""
-        control, schedule, wind = self.rotor.control, self._schedule, self.signals[Signal.WIND]
+        control, wind = self.rotor.control, self._signals[Signal.WIND]
         idle = self.placed.parked or wind < self.least_wind
         if idle or (control and not control.cut_in <= wind <= control.cut_out):
             return 0.0, 90.0
-        if not schedule:
+        if not self._settings:
             return self.rotor.speed or 0.0, self.rotor.pitch
-        speed = np.interp(wind, schedule.wind_speed, schedule.rotor_speed)
-        # The flow may want a little more pitch than the schedule has at cut-out.
-        beyond = max(self.signals[Signal.PITCH_WIND] - schedule.wind_speed[-1], 0)
-        slope = np.diff(schedule.pitch[-2:])[0] / np.diff(schedule.wind_speed[-2:])[0]
-        pitch = np.interp(self.signals[Signal.PITCH_WIND], schedule.wind_speed, schedule.pitch)
-        return float(speed), float(pitch + slope * beyond)
+        return self._settings.at(wind, self._signals[Signal.PITCH_WIND])
 
     def _regulate(self) -> None:
         """Pitch by feedback, as a real turbine does, so that the power holds in any flow."""
-        control, signals = self.rotor.control, self.signals
+        control, signals = self.rotor.control, self._signals
         if control is None:
             return
         limit = min(control.rated_power, self.placed.power_limit or math.inf)

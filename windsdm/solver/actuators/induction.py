@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from windsdm.kernels.induction import free_wind, induction
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.checks import Floats
 from windsdm.model.turbine import Turbine
@@ -16,12 +17,6 @@ from windsdm.model.turbine import Turbine
 LOADING_STEPS = 256
 # A real blade carries little load inside this share of the radius.
 _HUB_SHARE = 0.23
-# Momentum theory holds up to this thrust coefficient; Glauert's straight line takes over there.
-_MOMENTUM_LIMIT = 8 / 9
-# No disc slows the air to less than this share, whatever the formulas say of an extreme thrust.
-_SLOWEST = 0.2
-# These find the free wind to a part in ten million.
-_HALVINGS = 25
 
 # The induction of a tent-shaped disc is a = A c + B c^2 at the local thrust coefficient c. A and B
 # are linear in (1, ambient intensity, cell width / D, tent depth / D), and fitted to lone turbines
@@ -58,7 +53,7 @@ class Induction:
         self, turbine: Turbine, atmosphere: Atmosphere, loading: Floats, terms: Floats | None
     ) -> None:
         share = _shares()
-        self._coefficients = None if terms is None else (FIT @ terms).tolist()
+        self._fit = None if terms is None else tuple((FIT @ terms).tolist())
         self._pressure_area = atmosphere.density * turbine.area / 2
         # The disc's speed is weighted by the load, so it is read where the load is high.
         self.concentration = float(np.average(loading**2, weights=share))
@@ -66,42 +61,18 @@ class Induction:
         heights = turbine.hub_height + turbine.radius * np.outer(share, np.sin(angle))
         rings = atmosphere.velocity(heights).mean(axis=1) @ atmosphere.velocity(turbine.hub_height)
         hub_speed = atmosphere.speed(turbine.hub_height)
-        self.shear = float(np.average(rings, weights=loading * share)) / hub_speed**2
-
-    def speed_ratio(self, ct: float) -> float:
-        """Return the disc's speed over the free wind at the hub."""
-        induction = self._induction(self.concentration * ct)
-        return self.shear * min(max(1 - induction, _SLOWEST), 1 / _SLOWEST)
+        self.shear = float(np.average(rings, weights=loading * share) / hub_speed**2)
 
     def resolved_share(self, wind: float, thrust: float) -> float:
         """Return the induction on this grid over that of a thin disc with the same thrust in N."""
         ct = thrust / (self._pressure_area * wind**2) if wind > 0 else 0.0
         local = min(max(self.concentration * ct, 0.01), 2.0)
-        return self._induction(local) / _thin_disc_induction(local)
-
-    def _induction(self, local_ct: float) -> float:
-        if self._coefficients is None:
-            return _thin_disc_induction(local_ct)
-        linear, square = self._coefficients
-        return (linear + square * abs(local_ct)) * local_ct
+        return induction(local, self._fit) / induction(local, None)
 
     def free_wind(self, disc_speed: float, thrust: float) -> float:
         """Return the free wind in m/s at which this thrust, in N, leaves this speed at the disc."""
-        if disc_speed <= 0:
-            return 0.0
-        # Bisection: importing SciPy's root finders would take as long as a small run.
-        low, high = (disc_speed / self.shear * bound for bound in (_SLOWEST, 1 / _SLOWEST))
-        for _ in range(_HALVINGS):
-            wind = (low + high) / 2
-            ct = thrust / (self._pressure_area * wind**2)
-            low, high = (wind, high) if wind * self.speed_ratio(ct) < disc_speed else (low, wind)
-        return (low + high) / 2
-
-
-def _thin_disc_induction(ct: float) -> float:
-    if ct <= _MOMENTUM_LIMIT:
-        return (1 - math.sqrt(1 - ct)) / 2
-    return 1 / 3 + 0.75 * (ct - _MOMENTUM_LIMIT)
+        load = self.concentration * thrust / self._pressure_area
+        return free_wind(disc_speed / self.shear, load, self._fit)
 
 
 def _shares() -> Floats:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from windsdm.kernels import correction, forces
 from windsdm.model.checks import Floats
 from windsdm.model.farm import Placement
 from windsdm.model.frames import rotor_axes, to_wind_frame
@@ -14,6 +13,8 @@ from windsdm.solver.state import State
 _DEPTH_IN_CELLS = {"tent": 3.0, "cylinder": 1.0}
 # No particle that matters is faster than this many times the wind at the rotor's top.
 _FASTEST = 1.6
+# The rows of a selection; kernels/disc.pxd names them.
+_PLACE_ROWS = 5
 
 
 def disc_depth(setup: Setup) -> float:
@@ -38,31 +39,23 @@ def _reach(radius: float, axis: Floats, depth: float, wind: Floats) -> Floats:
 
 
 class Selection:
-    """Some of the particles of an array: their rows, weights and places in a disc."""
+    """Some of the stored particles: their rows, their places in a disc and their total load."""
 
     def __init__(self) -> None:
-        self._reserve(0)
+        self.reserve(0)
         self.particles = np.zeros((0, 0), np.float32)
         self.count = 0
+        self.load = 0.0
 
     @property
     def arguments(self) -> tuple[Singles, Ints, Singles, int]:
         """The first four arguments of the force kernels."""
         return self.particles, self.chosen, self.places, self.count
 
-    def choose(self, particles: Singles, spans: Ints, lag: float, region: "Region") -> None:
-        """Select those of the rows in `spans` that were in the disc `lag` seconds ago."""
-        candidates = int((spans[:, 1] - spans[:, 0]).sum())
-        if candidates >= len(self.chosen):
-            self._reserve(2 * candidates + 1)
-        self.particles = particles
-        self.count = forces.select(
-            self.chosen, self.places, particles, spans, lag, region.struct, region.grid.struct
-        )
-
-    def _reserve(self, room: int) -> None:
+    def reserve(self, room: int) -> None:
+        """Forget the particles, and make room for so many."""
         self.chosen = np.zeros(room, np.int32)
-        self.places = np.zeros((4, room), np.float32)
+        self.places = np.zeros((_PLACE_ROWS, room), np.float32)
 
 
 class Region:
@@ -86,7 +79,6 @@ class Region:
             before = after = (swept_reach(placed, self.depth)[0] + self._travel) / grid.spacing[0]
         first, last = np.floor([hub[0] - before, hub[0] + after])
         self.crew = state.ranks.crew(int(first), int(last) + 1, grid.whole_nx)
-        self._copy = np.zeros((0, 6), np.float32)
 
     def aim(self, angle: float, wind: float = 0.0) -> None:
         """Turn the rotor's axis, and the wind that it meets, to these angles from x in degrees."""
@@ -108,27 +100,34 @@ class Region:
         self._lagged = (0.25 + 0.25 * np.abs(along)) * self._travel / grid.spacing
         self._shift = 0.5 * along * self._travel / grid.spacing
         self._box = grid.box(self.hub, self._reach)
-        self._rows = self.lagged_rows(self.hub, self._reach)
+        self._lagged_box = self.lagged_box(self.hub, self._reach)
 
-    def lagged_rows(self, centre: Floats, reach: Floats) -> Ints:
-        """Return the rows of cells whose particles may have been in a box `lag` seconds ago."""
-        box = self.grid.box(centre + self._shift, reach + self._lagged)
-        return self._state.store.rows_of(box)
+    def lagged_box(self, centre: Floats, reach: Floats) -> Ints:
+        """Return the cells whose particles may have been in a box `lag` seconds ago."""
+        return self.grid.box(centre + self._shift, reach + self._lagged)
 
-    def select_to_force(self) -> Selection:
+    def select(self, loading: Singles) -> Selection:
         """Select the stored particles that the disc acts on in this step."""
-        store = self._state.store
-        self._selection.choose(store.data, store.start[self._rows], self.lag, self)
-        return self._selection
+        store, selection = self._state.store, self._selection
+        selection.particles = store.data
+        while True:
+            selection.count, selection.load = self._state.kernels.selection.select(
+                selection.chosen, selection.places, store.data, store.start, self._lagged_box,
+                loading, self.lag, self.struct, self.grid.struct,
+            )  # fmt: skip
+            if selection.count <= len(selection.chosen):
+                return selection
+            selection.reserve(2 * selection.count)
 
-    def select_to_read(self) -> Selection:
-        """Select copies of the particles now in the disc, as they are after the projection."""
+    def mean_speed(self, loading: Singles) -> float | None:
+        """Return the speed along the axis after the projection, weighted by the load.
+
+        It is the whole disc's, on whatever ranks, and None if no particle is in it.
+        """
         s = self._state
-        while (
-            count := correction.corrected_copy(
-                self._copy, s.store.data, s.store.start, s.correction, self._box, 1, s.grid.struct
-            )
-        ) > len(self._copy):
-            self._copy = np.zeros((count + count // 4, 6), np.float32)
-        self._selection.choose(self._copy, np.array([[0, count]], np.int32), 0.0, self)
-        return self._selection
+        sums = s.kernels.selection.weigh(
+            s.store.data, s.store.start, s.correction, self._box, loading, self.struct,
+            s.grid.struct,
+        )  # fmt: skip
+        load, speed = self.crew.sum(*sums)
+        return speed / load if load else None

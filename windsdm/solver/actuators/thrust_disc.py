@@ -9,6 +9,7 @@ from windsdm.model.checks import Floats
 from windsdm.model.rotors import NonRotatingDisc
 from windsdm.model.run_setup import Setup
 from windsdm.solver.actuators.base import Actuator, Signal
+from windsdm.solver.actuators.lookup import data_sheet
 from windsdm.solver.actuators.region import Selection
 from windsdm.solver.state import State
 from windsdm.solver.uncertainty import standard_error
@@ -33,40 +34,36 @@ class ThrustDisc(Actuator):
             state, setup, index, signals, selection, uniform=rotor.loading == "uniform"
         )
         self._rotor = rotor
+        self._sheet = None if rotor.curve is None else data_sheet(rotor.curve, self._density)
         width = math.sqrt(state.grid.spacing[1] * state.grid.spacing[2])
         self._stirring = STIRRING * _STIRRING_CELLS * width / self.turbine.diameter
         signals[[Signal.ROTOR_SPEED, Signal.PITCH]] = np.nan
 
-    def _run_rotor(self, selection: Selection) -> bool:
-        signals, disc = self.signals, self.region.struct
+    def _run_rotor(self, selection: Selection, load: float) -> bool:
+        signals, noise = self._signals, self._state.noise
         wind, disc_speed = signals[Signal.WIND], signals[Signal.SMOOTHED_DISC_SPEED]
         ct, power = self._operating_point(wind)
         thrust = ct * self._density * self.turbine.area * wind**2 / 2
-        weight, _ = self._weigh(selection)
-        if not weight:
+        if not load:
             return False
         # Sharing the thrust among the particles that are there makes it exact at every step.
-        kick = thrust / (self._force_per_kick * weight)
-        forces.thrust(*selection.arguments, self._loading, kick, disc)
+        kick = thrust / (self._force_per_kick * load)
+        forces.thrust(*selection.arguments, kick, self.region.struct)
         if self.region.smooth:
             variance = 2 / 3 * self._stirring * kick * abs(disc_speed)
-            key = self._state.noise.key(self._stream)
-            forces.stir(*selection.arguments, self._loading, variance, key, disc)
+            forces.stir(*selection.arguments, variance, noise.table, noise.key(self._stream))
         signals[Signal.THRUST] = thrust
         signals[Signal.POWER] = thrust * disc_speed if power is None else power
         return thrust > 0
 
     def _operating_point(self, wind: float) -> tuple[float, float | None]:
         """Return the thrust coefficient and, if there is a data sheet, the power."""
-        curve, limit = self._rotor.curve, self.placed.power_limit
+        limit = self.placed.power_limit
         if self.placed.parked or wind < self.least_wind:
             return 0.0, 0.0
-        if curve is None:
+        if self._sheet is None:
             return self._rotor.ct or 0.0, None
-        ct, power = (
-            float(curve.ct_at(wind, self._density)),
-            float(curve.power_at(wind, self._density)),
-        )
+        ct, power = self._sheet.at(wind)
         if limit is not None and power > limit:
             return derated_ct(ct, limit / power), limit
         return ct, power

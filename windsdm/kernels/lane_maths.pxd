@@ -1,0 +1,10 @@
+# See lane_maths.h.
+
+from windsdm.kernels.lanes cimport vfloat, vint
+
+cdef extern from "lane_maths.h" nogil:
+    vfloat look_up(const float* table, vint index)
+    vfloat magnitude(vfloat v)
+    vfloat with_sign_of(vfloat size, vfloat sign)
+    vfloat round_down(vfloat v)
+    vfloat angle_of(vfloat y, vfloat x)
