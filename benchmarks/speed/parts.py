@@ -74,7 +74,8 @@ def rotors():
     for name in ("v80", "nrel5mw-bladed"):
         turbine = ws.library.turbine(name)
         farm, wind = ws.Farm.grid(turbine, 8, 10), ws.Atmosphere(8, turbine.hub_height, 0.07)
-        simulation = started(ws.Simulation(farm, wind, quality="quick"), steps=4)
+        scheme = ws.Scheme(start="undisturbed")
+        simulation = started(ws.Simulation(farm, wind, quality="quick", scheme=scheme), steps=4)
         spent = watch_stages(simulation)
         whole = seconds(lambda run=simulation: run.step(3 * CYCLE))
         turbines = sum(time for stage, time in spent.items() if stage.startswith("Rotor"))

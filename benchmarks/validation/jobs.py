@@ -19,11 +19,19 @@ import windsdm as ws
 from benchmarks.validation import peers
 from benchmarks.validation.reference import Floats
 from windsdm.model.records import to_record
+from windsdm.solver.plan import Plan, particle_steps
 from windsdm.solver.quality import QUALITIES
 
 Numbers = dict[str, Any]
 
-PHYSICS = ("kernels/*.pyx", "solver/closure.py", "solver/langevin.py", "solver/actuators/*.py")
+PHYSICS = (
+    "kernels/*.pyx",
+    "solver/actuators/*.py",
+    "solver/closure.py",
+    "solver/coarse_start.py",
+    "solver/langevin.py",
+    "solver/plan.py",
+)
 TURBINE_COLUMNS = ("power", "power_error", "thrust", "thrust_error", "torque")
 POINT_COLUMNS = ("speed", "u", "uu", "tke", "u_error", "tke_error")
 
@@ -83,13 +91,10 @@ class Run:
         return digest(setup, QUALITIES[self.quality], physics_digest())
 
     def particle_steps(self) -> float:
-        """Estimate the cost, with a spin-up of 1.4 flow-through times and 50 steps."""
-        simulation = self._unstarted()
-        setup = simulation.setup
-        flow_through = setup.domain.size[0] / self.wind.wind_speed / simulation.time_step
-        stretch = max(1.0, ws.Scheme().courant / setup.scheme.courant)
-        steps = 1.4 * flow_through + (50 + QUALITIES[self.quality].averaging_steps) * stretch
-        return steps * math.prod(setup.domain.cells) * setup.particles_per_cell
+        """Return the cost."""
+        setup = self._unstarted().setup
+        plan = Plan.of(setup, QUALITIES[self.quality].averaging_steps, 1)
+        return particle_steps(setup, plan, plan.spin_up_steps + plan.averaging_steps)
 
     def compute(self) -> Numbers:
         """Run it."""

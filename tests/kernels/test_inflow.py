@@ -6,6 +6,7 @@ from tests.kernels import boxes
 from tests.kernels.boxes import Box, U, X, make_grid, records, size_of
 from windsdm.kernels import layout
 from windsdm.solver.ambient import Levels
+from windsdm.solver.grid import packed
 
 STRESS = np.array([[1.0, 0.2, -0.3], [0.2, 0.6, 0.1], [-0.3, 0.1, 0.4]])
 
@@ -16,6 +17,15 @@ def air(grid, speed=4.0, shear=0.0):
     mean = np.column_stack([speed + shear * z, 1 + 0 * z])
     slope, stress = np.tile([shear, 0], (len(z), 1)), np.tile(STRESS, (len(z), 1, 1))
     return Levels(grid.spacing[2], mean, slope, stress, np.zeros((len(z) + 1, 2))).air()
+
+
+def statistics(grid, shear=0.0):
+    """The smoothed fields of that air."""
+    smoothed = grid.field(layout.SMOOTHED)
+    mean = air(grid, shear=shear)[: grid.nz, layout.AIR_MEAN : layout.AIR_MEAN + 3]
+    smoothed[:, :, layout.MEAN : layout.MEAN + 3] = mean[..., None]
+    smoothed[:, :, layout.STRESS : layout.STRESS + 6] = packed(STRESS)[:, None]
+    return smoothed
 
 
 def assert_ambient(grid, particles, shear):
@@ -33,7 +43,8 @@ def test_filling_spreads_ambient_air_evenly_in_each_cell(kernels, rng):
 
     def run(threads):
         data = box.data.copy()
-        kernels.inflow.fill(data, box.start, air(grid, shear=0.5), 7, grid.struct, threads)
+        tables = statistics(grid, shear=0.5), air(grid, shear=0.5)
+        kernels.inflow.fill(data, box.start, *tables, 7, grid.struct, threads)
         return data
 
     box.data = boxes.on_any_threads(run)
@@ -45,8 +56,27 @@ def test_filling_spreads_ambient_air_evenly_in_each_cell(kernels, rng):
 
 def test_far_from_the_corner_rounding_keeps_a_particle_in_its_cell(kernels, rng):
     box = Box(make_grid((40_000, 2, 2)), rng, counts=1)
-    kernels.inflow.fill(box.data, box.start, air(box.grid), 7, box.grid.struct, 1)
-    np.testing.assert_array_equal(boxes.cell_numbers(box.grid, box.particles[X]), box.cell)
+    grid = box.grid
+    kernels.inflow.fill(box.data, box.start, statistics(grid), air(grid), 7, grid.struct, 1)
+    np.testing.assert_array_equal(boxes.cell_numbers(grid, box.particles[X]), box.cell)
+
+
+@pytest.mark.parametrize(
+    "stress", [np.zeros((3, 3)), np.diag([1, -1, 4]), [[1, 3, -3], [3, 1, 3], [-3, 3, 4]]]
+)
+def test_a_cell_gets_its_own_air_even_from_a_stress_that_is_no_covariance(kernels, rng, stress):
+    grid, count = make_grid((2, 3, 2)), 4000
+    box, smoothed = Box(grid, rng, counts=count), statistics(grid)
+    last = smoothed[-1, -1, :, -1]
+    last[layout.MEAN : layout.MEAN + 3], last[layout.MEAN_TAG] = [2, 0, -1], 0.25
+    last[layout.STRESS : layout.STRESS + 6] = packed(np.array(stress))
+    kernels.inflow.fill(box.data, box.start, smoothed, air(grid), 7, grid.struct, 1)
+    assert_ambient(grid, box.particles[:-count], shear=0)
+    own = box.particles[-count:]
+    assert (own[:, layout.TAG] == 0.25).all()
+    assert own[U].mean(axis=0) == pytest.approx([2, 0, -1], abs=4 * 2 / np.sqrt(count))
+    variances = np.maximum(np.diag(stress), 0)
+    assert own[U].var(axis=0) == pytest.approx(variances, rel=4 * np.sqrt(2 / count), abs=1e-4)
 
 
 def entering(kernels, grid, ghosts, per_cell, room=100_000):

@@ -16,6 +16,7 @@ from mpi4py import MPI
 
 import windsdm as ws
 from tests.solver.small_runs import DOMAIN, WIND, assert_same, small_run
+from tests.solver.test_coarse_start import row
 from windsdm.kernels import layout
 from windsdm.solver.actuators.base import Signal
 
@@ -123,6 +124,18 @@ def one_to_four_ranks_agree_within_sampling_error():
             assert by_slab.min() > 0.5 and by_slab.max() < 2, (name, by_slab.values)
         assert len(shared.particles) == pytest.approx(len(alone.particles), rel=0.02)
         assert len(shared.probes[0]) == pytest.approx(len(alone.probes[0]), rel=0.1)
+
+
+def a_coarse_start_hands_the_wakes_to_every_rank():
+    speeds = []
+    for comm in on(1, 3):
+        simulation = row(comm=comm, threads=1)
+        result = simulation.run(4 * simulation.time_step, spin_up=0)
+        if comm.rank == 0:
+            speeds.append(result.sample([[560 * n + 240, 0, 70] for n in range(8)]).u.to_numpy())
+    if WORLD.rank == 0:
+        assert np.max(speeds) < 0.85 * 8
+        np.testing.assert_allclose(*speeds, rtol=0.15)
 
 
 def a_checkpoint_goes_on_exactly_and_reopens_on_other_ranks():

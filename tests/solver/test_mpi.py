@@ -19,6 +19,7 @@ RUN = "run", "pair.yaml", "-o", "out", "--no-pictures", "--quiet"
 ON_FOUR_RANKS = [
     "no_particle_is_lost_doubled_or_moved",
     "the_stages_without_noise_give_what_one_process_does",
+    "a_coarse_start_hands_the_wakes_to_every_rank",
     "a_checkpoint_goes_on_exactly_and_reopens_on_other_ranks",
     "every_rank_gets_a_refusal_and_can_go_on",
     "one_to_four_ranks_agree_within_sampling_error",

@@ -26,6 +26,7 @@ def one_stage_changed(name, base):
     return [
         pytest.param(base.replace(**{stage: choice}), id=f"{name} with {choice}")
         for stage, choices in STAGE_CHOICES.items()
+        if stage != "start"
         for choice in choices
         if choice != getattr(base, stage) and carries_a_wake(base.replace(**{stage: choice}))
     ]
@@ -74,7 +75,8 @@ def test_every_mix_of_stages_keeps_its_particles_in_the_box():
     for choices in itertools.product(*STAGE_CHOICES.values()):
         stages = dict(zip(STAGE_CHOICES, choices, strict=True))
         # A warm-up is the same step, taken earlier, and the second mix is refused.
-        if "warm-up" in choices or {"jump", "drift"} <= set(choices):
+        # A box this short starts undisturbed anyway.
+        if {"warm-up", "undisturbed"} & set(choices) or {"jump", "drift"} <= set(choices):
             continue
         simulation = tiny(scheme=ws.Scheme(**stages))
         simulation.step(10)

@@ -116,6 +116,14 @@ class Plan:
         return cls(time_step, courant, phases, 0, spin_up, averaging, memory)
 
 
+def particle_steps(setup: Setup, plan: Plan, steps: float) -> float:
+    """Return the work of so many steps, and of any warm-up or coarse start before them."""
+    parts = [(setup, plan.warm_up_steps + steps)]
+    if plan.coarse_steps:
+        parts.append((coarser(setup), plan.coarse_steps))
+    return sum(n * math.prod(part.domain.cells) * part.particles_per_cell for part, n in parts)
+
+
 def coarser(setup: Setup) -> Setup:
     """Return the same case on cells twice as large, with nothing recorded."""
     domain, scheme = setup.domain, setup.scheme

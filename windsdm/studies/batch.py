@@ -23,7 +23,7 @@ from windsdm.model.farm import Farm
 from windsdm.model.rotors import NonRotatingDisc
 from windsdm.model.turbine import Turbine
 from windsdm.solver.lock import locked
-from windsdm.solver.plan import Plan
+from windsdm.solver.plan import Plan, particle_steps
 from windsdm.solver.quality import QUALITIES
 from windsdm.solver.simulation import Simulation
 from windsdm.studies import jobs, workers
@@ -198,8 +198,7 @@ def _particle_steps(job: Job) -> float:
         k: v for k, v in job.lengths.items() if k == "spin_up" or "tolerance" not in job.lengths
     }
     steps = sum(given[k] / plan.time_step if k in given else usual[k] for k in usual)
-    particles = math.prod(job.setup.domain.cells) * job.setup.particles_per_cell
-    return (plan.warm_up_steps + steps) * particles
+    return particle_steps(job.setup, plan, steps)
 
 
 def _seconds_per_particle_step() -> float:
