@@ -21,9 +21,8 @@ def folder(tmp_path):
 
 def run_check(*words):
     parser = argparse.ArgumentParser()
-    check.add_parser(parser.add_subparsers())
-    arguments = parser.parse_args(["check", *map(str, words)])
-    return arguments.handler(arguments)
+    check.add_arguments(parser)
+    return check.check(parser.parse_args(list(map(str, words))))
 
 
 def written(folder, content, name="file.txt"):

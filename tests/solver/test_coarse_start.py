@@ -22,9 +22,9 @@ def row(turbines=9, across=4, **options):
 
 
 @functools.cache
-def after_steps(steps, **options):
-    simulation = row(**options)
-    simulation.step(steps)
+def after_three_steps(threads):
+    simulation = row(threads=threads)
+    simulation.step(3)
     return simulation.particles.velocities
 
 
@@ -38,9 +38,12 @@ def test_only_a_long_farm_with_cells_to_spare_starts_coarse():
         assert row(across=3)._plan.coarse_steps == 0
 
 
+@pytest.mark.filterwarnings("ignore::windsdm.InputWarning")
 def test_the_wakes_are_there_from_the_first_step():
-    coarse, undisturbed = (after_steps(1, scheme=s)[:, 0] for s in (ws.Scheme(), UNDISTURBED))
-    assert coarse.std() > 1.05 * undisturbed.std()
+    simulation = row()
+    result = simulation.run(4 * simulation.time_step, spin_up=0)
+    # In four steps, a wake that began with the run would reach 1.6 D.
+    assert result.sample([[80 * (7 * n + 3), 0, 70] for n in range(8)]).u.max() < 0.85 * 8
 
 
 @cases.NO_FALSE_ALARMS
@@ -53,7 +56,7 @@ def test_the_answer_does_not_depend_on_the_start():
 
 
 def test_threads_change_no_bit():
-    np.testing.assert_array_equal(after_steps(3, threads=1), after_steps(3, threads=2))
+    np.testing.assert_array_equal(after_three_steps(threads=1), after_three_steps(threads=2))
 
 
 @pytest.mark.parametrize("beyond", [-5, 0, 1], ids=["during", "at its end", "after"])
@@ -63,4 +66,4 @@ def test_a_checkpoint_around_the_coarse_run_goes_on_exactly(beyond, tmp_path):
         simulation._state.advance()
     resumed = ws.resume(simulation.checkpoint(tmp_path / "run.h5"))
     resumed.step(3 - max(beyond, 0))
-    np.testing.assert_array_equal(resumed.particles.velocities, after_steps(3, threads=1))
+    np.testing.assert_array_equal(resumed.particles.velocities, after_three_steps(threads=1))

@@ -13,7 +13,7 @@ from windsdm.kernels.layout cimport (
 )
 
 # Sums over a cell, each a record. s is a particle's record less one typical of the cell, which
-# keeps the squares small. Sum r has s[m] s[(m + r) % 6] as its member m, so four hold every product.
+# keeps the squares small. Sum r has s[m] s[(m + r) % 6] as its member m, so four hold them all.
 cdef enum:
     PLAIN = 4
     CELL_SUMS = 5

@@ -63,7 +63,7 @@ cdef inline Matrix matrix(float* first, int stride) noexcept nogil:
 
 
 cdef void fold(Matrix folded, Matrix plain, int rows, int columns) noexcept nogil:
-    # Of two cells that mirror each other, the first takes their sum and the second their difference.
+    # Of two cells that mirror each other, one takes their sum and the other their difference.
     cdef int row, j, last = columns - 1
     cdef float* target
     cdef const float* source

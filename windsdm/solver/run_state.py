@@ -3,10 +3,9 @@
 import math
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from windsdm.errors import SimulationError
+from windsdm.model.arrays import Columns, Variables
 from windsdm.model.checks import Floats
 from windsdm.model.particles import Particles
 from windsdm.model.run_setup import Setup
@@ -111,13 +110,13 @@ class RunState:
                 )
                 raise self._failure from None
 
-    def turbine_table(self, fields: xr.Dataset, steps: int) -> pd.DataFrame:
+    def turbine_table(self, fields: Variables, steps: int) -> Columns:
         """Return the turbines' means over the last so many steps."""
         signals = self.signals.values[-steps:]
         rows = [one.summarise(signals[:, n]) for n, one in enumerate(self.flow.actuators.turbines)]
         return report.turbine_table(self._setup, rows, fields)
 
-    def history(self) -> xr.Dataset:
+    def history(self) -> Variables:
         """Return the turbines' and the probes' signals at every step."""
         return report.history_dataset(
             self._setup, self.plan.time_step, self.signals.values, self.probe_winds.values

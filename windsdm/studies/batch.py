@@ -1,6 +1,5 @@
 """Running many cases on an executor, and keeping each as it ends."""
 
-import math
 import sys
 import time
 import warnings
