@@ -10,9 +10,9 @@ from windsdm.solver.store import ParticleStore
 CARRIED = np.s_[:, : layout.KEY]
 
 
-def make_store(grid, kernels, rng, threads, counts=None):
+def make_store(grid, kernels, rng, counts=None):
     box = Box(grid, rng, counts, first=0)
-    store = ParticleStore(grid, -(-len(box.cell) // grid.cells), kernels, threads)
+    store = ParticleStore(grid, -(-len(box.cell) // grid.cells), kernels)
     store.data[box.rows], store.start[:] = box.particles, box.start
     return store
 
@@ -50,46 +50,47 @@ def move_and_sort(store, moves, added, threads):
     return stray.mean() if len(stray) else 0
 
 
-@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("threads", [1, 2, 4])
 @pytest.mark.parametrize("slabs", [2, 5, 24])
 @pytest.mark.parametrize(("courant", "density"), [(0.8, "drift"), (2.9, "transport")])
 def test_the_sort_is_stable_sliding_either_way(kernels, rng, threads, slabs, courant, density):
     grid = make_grid((slabs, 7, 3), courant=courant, density=density)
-    store = make_store(grid, kernels, rng, threads)
-    at_front = []
-    for _ in range(6):
+    store = make_store(grid, kernels, rng)
+    to_front = []
+    for _ in range(10):
+        before = store.first
         moves = rng.uniform([-grid.back - 0.02, -0.1, -0.1], [courant, 0.1, 0.1], (len(store), 3))
         move_and_sort(store, moves, newcomers(grid, rng, 200), threads)
-        at_front.append(store.first == 0)
-    assert set(at_front) == {True, False}
+        to_front.append(store.first < before)
+    assert set(to_front) == {True, False}
 
 
-@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("threads", [1, 2, 4])
 def test_more_strays_than_their_list_holds_are_all_found(kernels, rng, threads):
     grid = make_grid((24, 7, 3))
-    store = make_store(grid, kernels, rng, threads)
+    store = make_store(grid, kernels, rng)
     room = store.tally[2].size / len(store)
     for _ in range(2):
         moves = rng.normal(0, [4, 0.3, 0.3], (len(store), 3))
         assert move_and_sort(store, moves, newcomers(grid, rng, 0), threads) > 4 * room
 
 
-@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("threads", [1, 2, 4])
 @pytest.mark.parametrize("sorts_before", [0, 1])
 def test_the_array_grows_for_a_flood(kernels, rng, threads, sorts_before):
     grid = make_grid((24, 7, 3))
-    store = make_store(grid, kernels, rng, threads)
+    store = make_store(grid, kernels, rng)
     room = len(store.data)
     for count in [0] * sorts_before + [2 * room, 0]:
         move_and_sort(store, 0.01, newcomers(grid, rng, count), threads)
     assert len(store) > room
 
 
-@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("threads", [1, 2, 4])
 @pytest.mark.parametrize("cell", [0, 250, -1])
 def test_everything_in_one_cell_and_then_nothing_at_all(kernels, rng, threads, cell):
     grid = make_grid((24, 7, 3))
-    store, nobody = make_store(grid, kernels, rng, threads), newcomers(grid, rng, 0)
+    store, nobody = make_store(grid, kernels, rng), newcomers(grid, rng, 0)
     move_and_sort(store, boxes.corners(grid)[cell] + 0.5 - live(store)[X], nobody, threads)
     assert np.diff(store.start)[cell] == len(store) > 0
     move_and_sort(store, 0.1, nobody, threads)
@@ -100,7 +101,7 @@ def test_everything_in_one_cell_and_then_nothing_at_all(kernels, rng, threads, c
 
 def test_a_lower_face_is_inside_and_an_upper_one_outside(kernels, rng):
     grid = make_grid((4, 3, 2))
-    store = make_store(grid, kernels, rng, 1, counts=8)
+    store = make_store(grid, kernels, rng, counts=8)
     moves = np.round(live(store)[X]) - live(store)[X]
     move_and_sort(store, moves, newcomers(grid, rng, 0), 1)
     assert 0 < len(store) < 8 * grid.cells
@@ -108,7 +109,7 @@ def test_a_lower_face_is_inside_and_an_upper_one_outside(kernels, rng):
 
 @pytest.mark.parametrize("speed", [np.nan, np.inf, 1e12])
 def test_a_wild_particle_is_an_error_and_not_a_wild_write(kernels, rng, speed):
-    store = make_store(make_grid(), kernels, rng, 1)
+    store = make_store(make_grid(), kernels, rng)
     live(store)[100, [1, layout.VELOCITY + 1]] = speed
     with pytest.raises(ws.SimulationError, match="speed"):
         store.count(1)

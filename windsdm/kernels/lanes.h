@@ -39,6 +39,8 @@ INLINE vfloat lane_numbers(void) { return (vfloat){EVERY_LANE(0, 1)}; }
 INLINE vfloat load(const float *from) { vfloat v; memcpy(&v, from, sizeof v); return v; }
 INLINE void store(float *to, vfloat v) { memcpy(to, &v, sizeof v); }
 INLINE void prefetch(const float *from) { __builtin_prefetch(from); }
+/* Into the second level of cache only, for what is wanted too late to stay in the first. */
+INLINE void prefetch_far(const float *from) { __builtin_prefetch(from, 0, 2); }
 
 INLINE vfloat blend(vint mask, vfloat yes, vfloat no) {
     return (vfloat)((mask & (vint)yes) | (~mask & (vint)no));

@@ -16,6 +16,7 @@ cdef extern from "lanes.h" nogil:
     void store_first(float* target, vfloat v, int n)
     void store_ints(int* target, vint v)
     void prefetch(const float* source)
+    void prefetch_far(const float* source)
     vfloat keep_first(vfloat v, int n)
     vfloat where_less(vfloat a, vfloat b, vfloat yes, vfloat no)
     unsigned lanes_less(vfloat a, vfloat b)

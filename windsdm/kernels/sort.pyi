@@ -24,6 +24,11 @@ def plan(
     start: Ints, cursors: Ints, slab_start: Ints, arrivals: Singles, grid: Struct, n_threads: int
 ) -> None: ...
 def scatter(
-    particles: Singles, cursors: Ints, old_slab_start: Ints, waves: Ints, n_threads: int
+    particles: Singles,
+    aside: Singles,
+    cursors: Ints,
+    old_slab_start: Ints,
+    parts: Ints,
+    to_front: bool,
 ) -> None: ...
 def add_arrivals(particles: Singles, start: Ints, arrivals: Singles, grid: Struct) -> None: ...

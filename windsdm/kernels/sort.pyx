@@ -2,7 +2,7 @@
 
 A particle moves only a few slabs (planes of cells across x) in a step. So each slab keeps counts
 for just the slabs within its reach, and the sorted particles are written into the space that
-earlier slabs have left: the whole set slides from one end of its array to the other and back.
+earlier slabs have left: the whole set slides a little way to the front or the back of its array.
 The order depends on the counts alone, never on the threads.
 
 `cursors` has shape (nx, reach, cells in a slab); entry [i, r] is for those going from slab i
@@ -15,9 +15,16 @@ from libc.math cimport fabsf
 from libc.string cimport memcpy, memset
 
 from windsdm.kernels.lanes cimport (
-    LANES, load_records, prefetch, store_ints, store_records, to_int, vfloat
+    LANES, load_records, prefetch, prefetch_far, store_ints, store_records, to_int, vfloat
 )
 from windsdm.kernels.layout cimport KEY, RECORD, VELOCITY, Grid
+
+cdef enum:  # Columns of the scatter's parts.
+    FIRST_SLAB = 0
+    END_SLAB = 1
+    FIRST_ROW = 2
+    END_ROW = 3
+    ASIDE = 4
 
 
 def count(
@@ -151,39 +158,64 @@ cdef void plan_slab(const Grid* grid, int* start, int* cursors, int place, int i
 
 def scatter(
     float[:, ::1] particles,
+    float[:, ::1] aside,
     int[:, :, ::1] cursors,
     const int[::1] old_slab_start,
-    const int[:, ::1] waves,
-    int n_threads,
+    const int[:, ::1] parts,
+    bint to_front,
 ):
-    """Move the particles to their places, one wave of slabs [first, end) after another.
+    """Move the particles to their places, each part of the slabs on a thread of its own.
 
-    The caller chooses the waves so that none writes over a particle that is still to be read.
+    A row of `parts` has its first and end slab, the first and end row of those of its particles
+    that another part will write over, and the row of `aside` where they wait meanwhile.
     """
-    cdef int wave, i, first, end
+    cdef int part, count = parts.shape[0]
     with nogil:
-        for wave in range(waves.shape[0]):
-            first, end = waves[wave, 0], waves[wave, 1]
-            for i in prange(first, end, num_threads=n_threads, schedule="static"):
-                scatter_slab(
-                    &particles[0, 0], &cursors[i, 0, 0], old_slab_start[i], old_slab_start[i + 1]
-                )
+        for part in prange(count, num_threads=count, schedule="static"):
+            memcpy(
+                &aside[parts[part, ASIDE], 0], &particles[parts[part, FIRST_ROW], 0],
+                <size_t>(parts[part, END_ROW] - parts[part, FIRST_ROW]) * RECORD * sizeof(float),
+            )
+        for part in prange(count, num_threads=count, schedule="static"):
+            scatter_part(
+                &particles[0, 0], &aside[parts[part, ASIDE], 0], cursors, &old_slab_start[0],
+                &parts[part, 0], to_front,
+            )
 
 
-cdef void scatter_slab(
-    float* particles, int* cursors, Py_ssize_t first, Py_ssize_t end
+cdef void scatter_part(
+    float* particles, const float* aside, int[:, :, ::1] cursors, const int* slab_start,
+    const int* part, bint to_front,
 ) noexcept nogil:
-    cdef const float* source = particles + first * RECORD
+    cdef Py_ssize_t first, low, high, end
+    cdef int n, i
+    for n in range(part[END_SLAB] - part[FIRST_SLAB]):
+        i = part[FIRST_SLAB] + n if to_front else part[END_SLAB] - 1 - n
+        first, end = slab_start[i], slab_start[i + 1]
+        low, high = min(max(part[FIRST_ROW], first), end), min(max(part[END_ROW], first), end)
+        scatter_rows(particles, &cursors[i, 0, 0], particles + first * RECORD, low - first)
+        if high > low:
+            scatter_rows(
+                particles, &cursors[i, 0, 0], aside + (low - part[FIRST_ROW]) * RECORD, high - low
+            )
+        scatter_rows(particles, &cursors[i, 0, 0], particles + high * RECORD, end - high)
+
+
+cdef void scatter_rows(
+    float* particles, int* cursors, const float* source, Py_ssize_t count
+) noexcept nogil:
     cdef Py_ssize_t place
     cdef int key
-    while source < particles + end * RECORD:
+    for _ in range(count):
         prefetch(source + 128 * RECORD)
         key = <int>source[KEY]
         if key >= 0:
             place = cursors[key]
             cursors[key] = place + 1
-            # The cells next along are written soon, and their places lie just beyond this one's.
-            prefetch(particles + (place + 128) * RECORD)
+            # The cells next along are written soon. The few particles that rise to the next row
+            # would each wait for memory, so that row is fetched too.
+            prefetch(particles + (place + 32) * RECORD)
+            prefetch_far(particles + (place + 2560) * RECORD)
             copy_record(particles + place * RECORD, source)
         source += RECORD
 

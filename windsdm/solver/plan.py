@@ -16,7 +16,7 @@ from windsdm.model.schedule import operating_schedule
 from windsdm.model.weather import Weather
 from windsdm.solver.machine import usable_memory
 from windsdm.solver.ranks import Ranks
-from windsdm.solver.store import capacity_for
+from windsdm.solver.slide import capacity_for, rows_set_aside
 from windsdm.solver.weather.span import Span
 
 # Air in a wake takes this many times as long as the free wind to cross the box.
@@ -204,7 +204,8 @@ def _memory(
     particles = slabs * ny * nz * setup.particles_per_cell
     rows = layout.RECORD + (5 if setup.scheme.density == "transport" else 0)
     floats = (
-        rows * capacity_for(particles, slabs, reach, threads)
+        rows * capacity_for(particles, slabs, reach)
+        + layout.RECORD * rows_set_aside(particles, slabs, reach, threads)
         + cells * (_FLOATS_PER_CELL + extra + (phases - 1) * _FLOATS_PER_PHASE)
         + 6 * min(particles, KEPT_PARTICLES)
         + 10 * (ny**2 + nz**2)

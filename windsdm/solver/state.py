@@ -62,7 +62,7 @@ class State:
         self.correction = grid.scalar_field()
         self.drift = grid.scalar_field()
         self.smoothed[...] = self.undisturbed()
-        self.store = ParticleStore(grid, setup.particles_per_cell, self.kernels, self.threads)
+        self.store = ParticleStore(grid, setup.particles_per_cell, self.kernels)
         self.draw_particles()
 
     @property

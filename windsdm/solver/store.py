@@ -9,12 +9,8 @@ from windsdm.errors import SimulationError
 from windsdm.kernels import correction, layout
 from windsdm.kernels.dispatch import VectorKernels
 from windsdm.solver.grid import Grid, Ints, Singles
+from windsdm.solver.slide import Slide, capacity_for
 
-# Slabs that each thread scatters between two barriers. With fewer, threads would write to
-# neighbouring slabs at the same moment and fight over cache lines.
-_SLABS_PER_THREAD = 3
-# Room for the count to wander, as a share of it.
-_SLACK = 0.02
 # No sound run moves a particle this many cells in a step.
 _MAX_MOVE = 40
 # The share of a slab's particles that can be listed as strays; more are found by a search.
@@ -28,13 +24,6 @@ def particle_array(count: int) -> Singles:
     memory = np.zeros(size + _CACHE_LINE // 4, np.float32)
     skip = -memory.ctypes.data % _CACHE_LINE // 4
     return memory[skip : skip + size].reshape(-1, layout.RECORD)
-
-
-def capacity_for(count: int, slabs: int, reach: int, threads: int) -> int:
-    """Return the records that the sort wants, to slide `count` particles along their array."""
-    waves = _SLABS_PER_THREAD * threads if threads > 1 else 1
-    spare_slabs = reach + max(1, min(waves, slabs // 4))
-    return math.ceil(count * (1 + _SLACK + min(spare_slabs / slabs, 1 + _SLACK)))
 
 
 class Arrivals:
@@ -72,14 +61,15 @@ class ParticleStore:
     Arrays grow if a step needs more room than any before it; otherwise nothing is allocated.
     """
 
-    def __init__(self, grid: Grid, per_cell: int, kernels: VectorKernels, threads: int) -> None:
+    def __init__(self, grid: Grid, per_cell: int, kernels: VectorKernels) -> None:
         self.grid = grid
         self.per_cell = per_cell
         self._kernel = kernels.sort
-        self.data = particle_array(self._capacity(grid.own_nx * grid.slab * per_cell, threads))
+        self.data = particle_array(self._capacity(grid.own_nx * grid.slab * per_cell))
         self.start: Ints = np.zeros(grid.cells + 1, np.int32)
         self.make_room(np.full(grid.own_nx * grid.slab, per_cell, np.int32))
         self.arrivals = Arrivals()
+        self._aside = particle_array(0)
         reach = grid.struct["reach"]
         self._cursors = np.zeros((grid.nx, reach, grid.slab), np.int32)
         self._totals = np.zeros((grid.nx, reach + 1), np.int32)
@@ -110,7 +100,7 @@ class ParticleStore:
         self.start[1:].reshape(grid.nx, -1)[grid.own] = counts.reshape(grid.own_nx, -1)
         np.cumsum(self.start, out=self.start)
         if len(self) > len(self.data) - layout.PADDING:
-            self.data = particle_array(self._capacity(len(self), 1))
+            self.data = particle_array(self._capacity(len(self)))
 
     def take_from_halo(self, others: Singles) -> Singles:
         """Remove the particles that the push took into the downwind halo; return them and `others`.
@@ -154,12 +144,16 @@ class ParticleStore:
         """Put the particles in order of cell, with those arrivals that are inside the box."""
         kernel, grid, arrivals = self._kernel, self.grid.struct, self.arrivals.records
         sizes = self._slab_sizes()
-        while (plan := self._plan_waves(sizes, threads)) is None:
-            self._grow(int(sizes.sum()), threads)
-        slab_start, waves = plan
-        old_slab_start = self.start[:: self.grid.slab].copy()
-        kernel.plan(self.start, self._cursors, slab_start, arrivals, grid, threads)
-        kernel.scatter(self.data, self._cursors, old_slab_start, waves, threads)
+        while True:
+            old = self.start[:: self.grid.slab].copy()
+            if slide := Slide.shortest(old, sizes, len(self.data) - layout.PADDING, self.grid):
+                break
+            self._grow(int(sizes.sum()))
+        parts, set_aside = slide.parts(threads)
+        if set_aside >= len(self._aside):
+            self._aside = particle_array(set_aside + set_aside // 16)
+        kernel.plan(self.start, self._cursors, slide.new, arrivals, grid, threads)
+        kernel.scatter(self.data, self._aside, self._cursors, old, parts, slide.to_front)
         kernel.add_arrivals(self.data, self.start, arrivals, grid)
         self.arrivals.resize(0)
 
@@ -183,9 +177,8 @@ class ParticleStore:
             copy[:, 0] += self.grid.offset
         return copy
 
-    def _capacity(self, count: int, threads: int) -> int:
-        grid = self.grid
-        return capacity_for(count, grid.own_nx, max(grid.back, grid.forward), threads)
+    def _capacity(self, count: int) -> int:
+        return capacity_for(count, self.grid.own_nx, self.grid.back + self.grid.forward)
 
     def _slab_sizes(self) -> Ints:
         nx, back, reach = self.grid.nx, self.grid.back, self.grid.struct["reach"]
@@ -196,34 +189,8 @@ class ParticleStore:
         self._kernel.count_arrivals(sizes, self.arrivals.records, self.grid.struct)
         return sizes
 
-    def _plan_waves(self, sizes: Ints, threads: int) -> tuple[Ints, Ints] | None:
-        """Return where the slabs go and the order of the moves, or None for lack of room."""
-        nx, room = self.grid.nx, len(self.data) - layout.PADDING
-        old = self.start[:: self.grid.slab].astype(np.int64)
-        new = np.concatenate([[0], np.cumsum(sizes)])
-        if new[-1] > room:
-            return None
-        to_front = old[0] > room - old[-1]
-        if to_front:
-            source, target, reach = old, new, self.grid.forward
-        else:
-            new += room - new[-1]
-            source, target, reach = room - old[::-1], room - new[::-1], self.grid.back
-        # How many slabs, counted from the end that the particles slide to, may be moved once the
-        # first i have been: all that they can write to must already be free.
-        free = np.searchsorted(target, source, side="right") - 1
-        limits = np.where(free == nx, nx, free - reach).tolist()
-        edges = [0]
-        while (done := edges[-1]) < nx:
-            size = limits[done] - done
-            if size < 1:
-                return None
-            edges.append(done + (size - size % threads if size > threads else size))
-        waves = np.column_stack([edges[:-1], edges[1:]])
-        return new.astype(np.int32), (waves if to_front else nx - waves[:, ::-1]).astype(np.int32)
-
-    def _grow(self, count: int, threads: int) -> None:
-        wanted = self._capacity(max(count, len(self)), threads)
+    def _grow(self, count: int) -> None:
+        wanted = self._capacity(max(count, len(self)))
         data = particle_array(max(wanted, len(self.data) + count // 16 + 1024))
         data[: len(self)] = self.data[self.first : self.end]
         self.data = data
