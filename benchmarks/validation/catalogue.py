@@ -36,6 +36,7 @@ PARTS: dict[str, Callable[[Study], Sequence[Job]]] = {
     "tunnel": tunnel.jobs,
     "empty": empty_domain.jobs,
     "momentum": momentum.jobs,
+    "momentum-controls": momentum.control_jobs,
     "ntnu": ntnu.jobs,
     "hornsrev-quick": lambda study: horns_rev.row(study).jobs("quick"),
     "hornsrev-whole": horns_rev.whole_jobs,

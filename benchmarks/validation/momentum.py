@@ -22,6 +22,7 @@ DIAMETER, WIND_SPEED = 80.0, 8.0
 # is nearly uniform and the ground far away.
 DISCS = {"light": (0.4, 0.01, 3.0), "heavy": (0.75, 0.01, 3.0), "sheared": (0.75, 0.1, 1.0)}
 CALM = ("light", "heavy")
+FINER = {"quick": "default", "default": "fine"}
 # In diameters from the disc.
 BUDGET_START, BUDGET_STATIONS = -4.0, (2.0, 5.0, 8.0)
 AHEAD = np.linspace(-4, -0.5, 15)
@@ -29,7 +30,7 @@ SPEED_TARGET, BUDGET_TARGET = 0.03, 0.05
 
 
 def budget(result: ws.Result) -> Numbers:
-    """Return the momentum that the air has lost by each station, over the thrust.
+    """Return the momentum that the air has lost by each station, in N.
 
     The control volume spans the box, from the ground to the top cells' centres. Momentum is
     counted from the hub's wind speed, which by continuity changes nothing but the noise.
@@ -46,24 +47,42 @@ def budget(result: ws.Result) -> Numbers:
     leaving = (top + ground).sum(axis=1) * dx * dy
     accounted = through_plane + leaving.cumsum() - leaving / 2
     at = np.interp([BUDGET_START, *BUDGET_STATIONS], fields["x"].to_numpy() / DIAMETER, accounted)
-    return {"budget": wind.density * (at[0] - at[1:]) / result.turbines["thrust"].sum()}
+    return {"lost": wind.density * (at[0] - at[1:])}
 
 
-def _run(study: Study, name: str) -> Run:
+def _run(study: Study, name: str, *, finer: bool = False, parked: bool = False) -> Run:
     ct, intensity, height = DISCS[name]
     turbine = ws.Turbine(DIAMETER, height * DIAMETER, ws.NonRotatingDisc(ct=ct, loading="uniform"))
     farm, wind = (
-        ws.Farm().add(turbine, 0, 0),
+        ws.Farm().add(turbine, 0, 0, parked=parked),
         ws.Atmosphere(WIND_SPEED, height * DIAMETER, intensity),
     )
     axis = DIAMETER * np.array([(x, 0, height) for x in AHEAD])
-    options = {"domain": box(farm, wind, study.quality, side=3, above=3)}
-    return Run(f"momentum-{name}", farm, wind, study.quality, options, {"axis": axis}, budget)
+    cells = FINER[study.quality] if finer else study.quality
+    options = {"domain": box(farm, wind, cells, side=3, above=3)}
+    label = f"momentum-{name}{'-finer' * finer}{'-parked' * parked}"
+    return Run(label, farm, wind, study.quality, options, {"axis": axis}, budget)
 
 
 def jobs(study: Study) -> list[Job]:
     """Return two discs in calm air and one in a surface layer."""
     return [_run(study, name) for name in DISCS]
+
+
+def control_jobs(study: Study) -> list[Job]:
+    """Return the heavy disc on finer cells, and the surface layer with its disc parked."""
+    return [_run(study, "heavy", finer=True), _run(study, "sheared", parked=True)]
+
+
+def _row(label: str, run: Numbers, thrust: float, *, calm: bool) -> list[str]:
+    speeds = [f"{_disc_speed(run):.3f}", f"{1 - _induction(run):.3f}"] if calm else ["", ""]
+    shares = (f"{share:.3f}" for share in run["lost"] / thrust)
+    return [label, f"{_applied_ct(run):.3f}", *speeds, *shares]
+
+
+def _disc_speed(run: Numbers) -> float:
+    # A disc with no data sheet makes its thrust times the speed at the disc.
+    return float(run["power"][0] / run["thrust"][0] / WIND_SPEED)
 
 
 def _applied_ct(run: Numbers) -> float:
@@ -91,13 +110,10 @@ def section(study: Study) -> Section:
         return Section(list(map(Score, labels, [None] * len(labels), targets, styles)))
     runs = dict(zip(DISCS, found, strict=True))
     figure, axes = panels(1, len(CALM), 3.0, sharey=True)
-    speed_errors, ahead_errors, speeds = [], [], {}
+    speed_errors, ahead_errors = [], []
     for name, ax in zip(CALM, axes, strict=True):
         run = runs[name]
-        # A disc with no data sheet makes its thrust times the speed at the disc.
-        ours, theory = run["power"][0] / run["thrust"][0] / WIND_SPEED, 1 - _induction(run)
-        speed_errors.append(abs(ours / theory - 1))
-        speeds[name] = [f"{ours:.3f}", f"{theory:.3f}"]
+        speed_errors.append(abs(_disc_speed(run) / (1 - _induction(run)) - 1))
         cylinder = 1 - _induction(run) * (1 + AHEAD / np.hypot(AHEAD, 0.5))
         ahead = run["axis"]["u"] / WIND_SPEED
         ahead_errors.append(float(np.abs(ahead - cylinder).max()))
@@ -105,19 +121,18 @@ def section(study: Study) -> Section:
         ax.plot(AHEAD, cylinder, label="Vortex cylinder", **STYLES["theory"])
         ax.set(xlabel="x / D", title=f"Thrust coefficient {DISCS[name][0]}")
     axes[0].set_ylabel("u / U on the axis")
-    gaps = {name: float(np.abs(run["budget"] - 1).max()) for name, run in runs.items()}
+    thrust = {name: float(run["thrust"][0]) for name, run in runs.items()}
+    gaps = {name: float(np.abs(run["lost"] / thrust[name] - 1).max()) for name, run in runs.items()}
     values = max(speed_errors), max(gaps[name] for name in CALM), gaps["sheared"], max(ahead_errors)
-    headings = ["Intensity", "C_T asked", "C_T applied", "Disc speed / U", "Theory"]
-    rows = (
-        [
-            f"{DISCS[name][1]:.0%}",
-            f"{DISCS[name][0]:.2f}",
-            f"{_applied_ct(run):.3f}",
-            *speeds.get(name, ["", ""]),
-            *(f"{share:.3f}" for share in run["budget"]),
-        ]
-        for name, run in runs.items()
-    )
+    headings = ["C_T asked, intensity", "C_T applied", "Disc speed / U", "Theory"]
+    rows = [
+        _row(f"{ct:.2f}, {intensity:.0%}", runs[name], thrust[name], calm=name in CALM)
+        for name, (ct, intensity, _) in DISCS.items()
+    ]
+    if controls := study.all_found(control_jobs(study)):
+        finer, parked = controls
+        rows.insert(2, _row("The same on finer cells", finer, finer["thrust"][0], calm=True))
+        rows.append(_row("The same with the disc parked", parked, thrust["sheared"], calm=False))
     return Section(
         list(map(Score, labels, values, targets, styles)),
         table([*headings, *(f"Budget at {x:g} D" for x in BUDGET_STATIONS)], rows),

@@ -76,7 +76,7 @@ def test_the_budget_counts_a_jump_in_pressure_as_its_force():
         domain=domain,
         turbines={"thrust": np.array([3.0 * 100 * z[-1]])},
     )
-    assert momentum.budget(result)["budget"] == pytest.approx([1, 1, 1])
+    assert momentum.budget(result)["lost"] == pytest.approx([result.turbines["thrust"].sum()] * 3)
 
 
 def test_scatter_and_stated_error_are_shares_of_the_waked_turbines_mean():
