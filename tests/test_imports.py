@@ -1,6 +1,7 @@
 """What a script has to wait for. Each case runs in a fresh process."""
 
 import ast
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -64,3 +65,11 @@ def test_type_checkers_and_dir_see_the_names_that_a_script_gets():
         assert getattr(ws, name) is getattr(__import__(module, fromlist=[name]), name)
     with pytest.raises(AttributeError, match="Simulaton"):
         _ = ws.Simulaton
+
+
+def test_a_clone_that_is_not_built_says_how_to_build_it(tmp_path):
+    shutil.copytree(ROOT / "windsdm", tmp_path / "windsdm", ignore=shutil.ignore_patterns("*.so"))
+    # With no site packages, no installed copy can lend its kernels.
+    command = [sys.executable, "-S", "-c", "import windsdm.kernels"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert "not compiled" in done.stderr and "pip install -e ." in done.stderr

@@ -111,11 +111,9 @@ def section(study: Study) -> Section:
         }
         return Score(label, values.pop(OURS), target, others=values)
 
-    mean = overall("Single wakes against LES, mean of three", np.mean, 0.014)
     return Section(
         [
-            mean,
-            Score("The same, against the least that is acceptable", mean.value, 0.022),
+            overall("Single wakes against LES, mean of three", np.mean, 0.014),
             overall("Single wakes against LES, worst case", max, 0.02),
         ],
         table(

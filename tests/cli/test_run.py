@@ -206,3 +206,10 @@ def test_ctrl_c_stops_with_one_word_and_no_file():
     assert process.returncode == 130
     assert seen.endswith(b"interrupted\n") and b"Traceback" not in seen
     assert files_in("out") == ["checkpoint.h5"]
+
+
+def test_check_names_a_runs_own_files(windsdm):
+    assert windsdm("run", "pair.yaml", "-o", "out", *BARE)[0] == 0
+    for name, kind in (("result.nc", "result"), ("checkpoint.h5", "checkpoint")):
+        status, _, error = windsdm("check", f"out/{name}")
+        assert status == 2 and f"is a {kind}, not an input" in error

@@ -67,3 +67,13 @@ def test_a_checkpoint_around_the_coarse_run_goes_on_exactly(beyond, tmp_path):
     resumed = ws.resume(simulation.checkpoint(tmp_path / "run.h5"))
     resumed.step(3 - max(beyond, 0))
     np.testing.assert_array_equal(resumed.particles.velocities, after_three_steps(threads=1))
+
+
+def test_the_coarse_start_is_announced_and_has_its_own_progress_bar(capsys):
+    simulation = row()
+    coarse = simulation._plan.coarse_steps
+    assert f"{coarse} on a coarser grid" in simulation.describe()
+    with pytest.warns(ws.InputWarning, match="still those of the coarse start"):
+        simulation.run(4 * simulation.time_step, spin_up=0, progress=True)
+    shown = capsys.readouterr().err
+    assert f"step {coarse} of {coarse}" in shown and "step 4 of 4" in shown

@@ -79,3 +79,29 @@ def test_a_very_short_average_admits_that_its_error_is_unknown():
     result = simulation.run(5 * simulation.time_step)
     assert first(result).power > 0 and np.isnan(first(result).power_error)
     assert np.isfinite(result.fields.u).all() and np.isnan(result.fields.u_error).all()
+
+
+def test_a_second_run_says_what_it_cannot_undo():
+    simulation = tiny()
+    first_run = simulation.run(100).run
+    with pytest.warns(ws.InputWarning, match="already averaged"):
+        assert simulation.run(50).run["duration"] == first_run["duration"]
+    with pytest.warns(ws.InputWarning, match="past the spin_up"):
+        later = simulation.run(100, spin_up=first_run["spin_up"] + 50).run
+    assert later["spin_up"] == pytest.approx(first_run["spin_up"] + first_run["duration"])
+
+
+def test_a_tolerance_with_no_time_to_tell_the_error_says_so():
+    with pytest.warns(ws.InputWarning, match="too short to tell"):
+        tiny().run(10, tolerance=0.01)
+
+
+@pytest.mark.parametrize(("quality", "width"), [("quick", 16), ("fine", 80 / 12)])
+def test_margins_change_the_box_and_keep_the_qualitys_cells(quality, width):
+    farm = ws.Farm().add(DISC, 0, 0)
+    domain = ws.Simulation(farm, cases.WIND, quality=quality, margins={"downwind": 3}).setup.domain
+    assert (domain.size[0], domain.spacing[1]) == pytest.approx((8 * 80, width))
+    with pytest.raises(ws.InputError, match="both domain and margins"):
+        ws.Simulation(farm, cases.WIND, domain, margins={"downwind": 3})
+    with pytest.raises(ws.InputError, match="downwind"):
+        ws.Simulation(farm, cases.WIND, margins={"downwnd": 3})

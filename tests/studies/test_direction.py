@@ -78,3 +78,8 @@ def test_a_failed_case_spoils_only_the_averages_that_need_it():
 def test_bad_input_is_named(arguments, options, message):
     with pytest.raises(ws.InputError, match=message):
         ws.average_over_direction(*arguments, centre=0, **options)
+
+
+def test_directions_that_a_wake_could_slip_between_get_a_warning():
+    with pytest.warns(ws.InputWarning, match="over 10 degrees apart"):
+        ws.average_over_direction([1, 1], [258, 282], centre=270, sigma=2)

@@ -13,6 +13,7 @@ pytestmark = pytest.mark.slow
 # The target for the speed at a disc is for the default grid. On this one the force is spread over
 # more than a diameter downwind, and a heavily loaded disc runs fast.
 QUICK_DISC_SPEED_LIMIT = 0.05
+QUICK_SINGLE_WAKE_LIMIT = 0.022
 
 
 @pytest.fixture
@@ -27,8 +28,8 @@ def scores(study, part):
 
 
 def test_single_wakes_are_acceptably_close_to_les(study):
-    _, acceptable, _ = scores(study, "single")
-    assert acceptable.met, acceptable
+    mean, _ = scores(study, "single")
+    assert mean.value <= QUICK_SINGLE_WAKE_LIMIT, mean
 
 
 def test_the_wind_crosses_six_empty_kilometres_unchanged(study):

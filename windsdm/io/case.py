@@ -14,7 +14,7 @@ from windsdm.model import checks
 from windsdm.model.atmosphere import Atmosphere
 from windsdm.model.domain import Domain
 from windsdm.model.farm import Farm
-from windsdm.solver.simulation import QUALITIES, Simulation
+from windsdm.solver.simulation import Simulation
 
 _SECTIONS = ("airfoils", "turbines", "farm", "atmosphere", "domain", "simulation", "run")
 
@@ -56,14 +56,11 @@ class Case:
         """
         for name in overrides:
             checks.choice("an override", name, [each.name for each in parameters(Simulation)])
-        described = {"farm": self.farm, "atmosphere": self.atmosphere, "domain": self.domain}
-        arguments: dict[str, Any] = described | self.options | overrides
-        if self.margins and "domain" not in overrides:
-            quality = checks.choice("quality", arguments.get("quality", "default"), QUALITIES)
-            margins = {"cells_per_diameter": QUALITIES[quality].cells_per_diameter, **self.margins}
-            arguments["domain"] = Domain.around(
-                arguments["farm"], arguments["atmosphere"], **margins
-            )
+        described = {"farm": self.farm, "atmosphere": self.atmosphere}
+        box = {"domain": self.domain, "margins": self.margins}
+        if box.keys() & overrides.keys():
+            box = {}
+        arguments: dict[str, Any] = described | box | self.options | overrides
         return Simulation(**arguments)
 
 

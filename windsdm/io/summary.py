@@ -1,6 +1,7 @@
 """What was understood of any input file, as plain values whose names end in their units."""
 
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ _KINDS = {
 }
 # A series with this many rows is worth having as a climate, whatever its gaps.
 _LONG_RECORD = 2000
+_CHECKPOINT = b"windsdm checkpoint"
 _CONTROL_UNITS = {
     "rated_power": "_W",
     "max_speed": "_rad_s",
@@ -59,8 +61,16 @@ def summarize(path: PathLike) -> Facts:
     }
 
 
+def _is_checkpoint(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(_CHECKPOINT)) == _CHECKPOINT
+    return False
+
+
 def _read(path: Path) -> tuple[str, str, Facts]:
     """Return a file's kind, its format and its facts."""
+    if _is_checkpoint(path):
+        raise InputError(f"{path} is a checkpoint, not an input; `windsdm run --resume` checks it")
     if weather_netcdf.is_netcdf(path) or weather_tables.is_sowfa(path):
         return _weather(path)
     source = open_source(path)

@@ -47,6 +47,8 @@ def read(paths: list[Path], request: Request) -> Reading:
     try:
         with ExitStack() as stack:
             datasets = [stack.enter_context(_open(path)) for path in paths]
+            if "windsdm_result_format" in datasets[0].attrs:
+                raise InputError("this is a result, not an input; open it with `windsdm view`")
             if weather_wrf.is_wrf(datasets[0]):
                 return weather_wrf.read(datasets, request)
             return _read_cf(

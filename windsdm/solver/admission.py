@@ -27,12 +27,14 @@ _MAX_COURANT = 16.0
 # The share of the box's cross-section that rotors may block, and the least room upwind, in D.
 _DOUBTFUL_BLOCKAGE = 0.1
 _DOUBTFUL_UPWIND = 2.0
+_MARGINS = ("cells_per_diameter", "upwind", "downwind", "side", "above", "aspect")
 
 
 def checked_setup(
     farm: Farm,
     atmosphere: Atmosphere,
     domain: Domain | None,
+    margins: dict[str, float] | None,
     quality: Quality,
     particles_per_cell: int | None,
     closure: Closure,
@@ -46,12 +48,13 @@ def checked_setup(
     checks.instance("domain", domain, Domain, type(None))
     checks.instance("closure", closure, Closure)
     checks.instance("scheme", scheme, Scheme)
+    box = {"cells_per_diameter": quality.cells_per_diameter} | checked_margins(margins, domain)
     if particles_per_cell is None:
         particles_per_cell = quality.particles_per_cell
     setup = Setup(
         farm.copy(),
         atmosphere,
-        domain or Domain.around(farm, atmosphere, quality.cells_per_diameter),
+        domain or Domain.around(farm, atmosphere, **box),
         closure,
         scheme,
         checks.whole_number("particles_per_cell", particles_per_cell, least=2),
@@ -61,6 +64,16 @@ def checked_setup(
     _check_turbines(setup)
     _check_probes(setup)
     return setup
+
+
+def checked_margins(margins: Any, domain: object) -> dict[str, float]:
+    """Return keywords for `Domain.around`, which checks their values."""
+    checks.instance("margins", margins, dict, type(None))
+    for name in margins or {}:
+        checks.choice("a margin", name, _MARGINS)
+    if margins and domain is not None:
+        raise InputError("both domain and margins are given; leave one out")
+    return dict(margins or {})
 
 
 def check_resolution(setup: Setup, plan: Plan) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from windsdm.errors import warn
+from windsdm.model.checks import Floats
 from windsdm.model.frames import to_wind_frame
 from windsdm.model.run_setup import Setup
 from windsdm.solver.actuators.base import Signal
@@ -19,20 +20,34 @@ _IDLE_SHARE = 0.05
 
 def worst_error(state: RunState) -> float:
     """Return the largest relative error of any turbine's power."""
+    return float(_relative_errors(state).max(initial=0.0))
+
+
+def _relative_errors(state: RunState) -> Floats:
     signals = state.averaged_signals
     rows = [one.summarise(signals[:, n]) for n, one in enumerate(state.flow.actuators.turbines)]
     power, error = (np.array([row[name] for row in rows]) for name in ("power", "power_error"))
     scale = np.maximum(np.abs(power), _IDLE_SHARE * np.abs(power).max(initial=1e-30))
-    return float(np.nan_to_num(error / scale, nan=np.inf).max(initial=0.0))
+    return np.nan_to_num(error / scale, nan=np.inf)
 
 
 def check_tolerance(state: RunState, tolerance: float) -> None:
     """Warn if any turbine's power is less certain than was asked."""
-    if not (reached := worst_error(state)) <= tolerance:
+    errors, duration = _relative_errors(state), len(state.averaged_signals) * state.plan.time_step
+    if (reached := errors.max(initial=0.0)) <= tolerance:
+        return
+    if np.isinf(reached):
         warn(
-            f"after {len(state.averaged_signals) * state.plan.time_step:.0f} s the power's error "
-            f"is {reached:.2%}, above the tolerance of {tolerance:.2%}; allow a longer duration"
+            f"{duration:.3g} s is too short to tell the power's error, so the tolerance of "
+            f"{tolerance:.2%} is not met; allow a longer duration"
         )
+        return
+    name = state.flow.actuators.turbines[errors.argmax()].placed.name
+    needed = duration * (reached / tolerance) ** 2
+    warn(
+        f"after {duration:.0f} s the power's error is {reached:.2%} at {name}, above the tolerance "
+        f"of {tolerance:.2%}; allow a duration of about {needed:.0f} s"
+    )
 
 
 def has_settled(state: RunState, setup: Setup) -> bool:
@@ -52,6 +67,8 @@ def has_settled(state: RunState, setup: Setup) -> bool:
         drifting, (length, speed) = [], state.first_passage()
     if drifting:
         cause = f"the wind at {', '.join(drifting[:5])} was still changing"
+    elif start < length / speed and plan.coarse_steps:
+        cause = "the wakes were still those of the coarse start"
     elif start < length / speed:
         cause = "the first wakes had not reached the last turbine"
     else:

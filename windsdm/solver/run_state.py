@@ -55,7 +55,7 @@ class RunState:
     def stage(self) -> str:
         """What the next step is part of, in words."""
         if self.warm_up_left or self.coarse_left:
-            return "Warm-up" if self.warm_up_left else "Coarse run"
+            return "Warm-up" if self.warm_up_left else "Coarse start"
         return "Spin-up" if self.averages is None else "Averaging"
 
     @property

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from windsdm.errors import InputError, InputWarning
+from windsdm.errors import InputError, InputWarning, warn
 from windsdm.files import PathLike, writable_folder
 from windsdm.model import checks
 from windsdm.model.atmosphere import Atmosphere
@@ -56,8 +56,11 @@ class Simulation:
     atmosphere : Atmosphere or Weather
     domain : Domain, optional
         By default `Domain.around(farm, atmosphere)`, with the cells that `quality` calls for.
+        A domain that is given keeps its own cells, whatever the quality.
     quality : {"quick", "default", "fine"}
         Sets the cells, the particles and the length of the average.
+    margins : dict, optional
+        Keywords for that `Domain.around`, such as ``{"downwind": 5}``, in diameters.
     particles_per_cell : int, optional
     closure : Closure
     scheme : Scheme
@@ -85,6 +88,7 @@ class Simulation:
         domain: Domain | None = None,
         *,
         quality: str = "default",
+        margins: dict[str, float] | None = None,
         particles_per_cell: int | None = None,
         closure: Closure = Closure(),  # noqa: B008 (immutable)
         scheme: Scheme = Scheme(),  # noqa: B008
@@ -99,8 +103,8 @@ class Simulation:
                 resolution = QUALITIES[checks.choice("quality", quality, QUALITIES)]
                 self._threads = Threads(threads, ranks.on_cores)
                 self.setup = setup = checked_setup(
-                    farm, atmosphere, domain, resolution, particles_per_cell, closure, scheme,
-                    probes, seed,
+                    farm, atmosphere, domain, margins, resolution, particles_per_cell, closure,
+                    scheme, probes, seed,
                 )  # fmt: skip
                 self._plan = Plan.of(setup, resolution.averaging_steps, self._threads.count, ranks)
                 check_resolution(setup, self._plan)
@@ -127,16 +131,24 @@ class Simulation:
         return self._state.particles()
 
     def describe(self) -> str:
-        """Return the grid, the number of particles and the memory needed, in words."""
-        domain, threads = self.setup.domain, self._threads.count
+        """Return the grid, the particles, the memory and the default steps, in words."""
+        domain, plan, threads = self.setup.domain, self._plan, self._threads.count
+        stages = {
+            "of warm-up": plan.warm_up_steps,
+            "on a coarser grid": plan.coarse_steps,
+            "to spin up": plan.spin_up_steps,
+            "to average": plan.averaging_steps,
+        }
+        steps = ", ".join(f"{number:,} {stage}" for stage, number in stages.items() if number)
         count = math.prod(domain.cells) * self.setup.particles_per_cell
         each = f" in each of {self._ranks.size} ranks" * (self._ranks.size > 1)
         return (
             f"Grid       {' x '.join(map(str, domain.cells))} cells of "
             f"{' x '.join(f'{step:.3g}' for step in domain.spacing)} m\n"
             f"Particles  {count:,}, {self.setup.particles_per_cell} a cell\n"
-            f"Memory     about {size_in_words(self._plan.memory)}{each}\n"
-            f"Time step  {self.time_step:.3g} s, on {threads} thread{'s' * (threads > 1)}{each}"
+            f"Memory     about {size_in_words(plan.memory)}{each}\n"
+            f"Time step  {self.time_step:.3g} s, on {threads} thread{'s' * (threads > 1)}{each}\n"
+            f"Steps      by default {steps}"
         )
 
     def step(self, n: int = 1) -> None:
@@ -194,7 +206,8 @@ class Simulation:
         spin_up : float, optional
             When to start averaging, in s. By default, once the wakes have formed throughout.
         tolerance : float, optional
-            Average until each turbine's `power_error` is at most this share of its power.
+            Average until each turbine's `power_error` is at most this share of its power: for at
+            least the usual time, and with no `duration` for at most twenty times that.
         progress : bool, optional
             Show the run's size and a progress bar. By default, only on a terminal or in a notebook.
         checkpoint : str or path, optional
@@ -258,7 +271,17 @@ class Simulation:
         # An average that has begun is kept, unless it began before the spin-up now asked for.
         begun = state.average_from
         if begun is None or (spin_up is not None and (state.averages is None or start > begun)):
+            if state.averages is not None and start < state.steps:
+                warn(
+                    f"the run is already at {self.time:.4g} s, past the spin_up of {spin_up:g} s, "
+                    "so a new average starts there"
+                )
             state.start_average(start)
+        elif duration is not None and state.averages and state.averages.steps > longest:
+            warn(
+                f"the run has already averaged for {state.averages.steps * self.time_step:.4g} s, "
+                f"longer than the duration of {duration:g} s; the result has all of it"
+            )
 
     def _finish(self, bar: Progress, between_steps: Callable[[], None]) -> None:
         state = self._state
@@ -317,12 +340,13 @@ class Simulation:
 
     def _advance_to(self, end: int, bar: Progress, between_steps: Callable[[], None]) -> None:
         state = self._state
-        bar.expect(state.warm_up_left + state.coarse_left + max(end - state.steps, 0))
-        self._snapshots.write_if_due(self._state)
+        self._snapshots.write_if_due(state)
         while state.steps < end:
-            bar.begin(state.stage)
+            # Coarse steps are counted apart, since they would spoil the estimate of the time left.
+            left = state.coarse_left or state.warm_up_left + end - state.steps
+            bar.begin(state.stage, left, apart=state.coarse_left > 0)
             state.advance()
-            self._snapshots.write_if_due(self._state)
+            self._snapshots.write_if_due(state)
             bar.count()
             between_steps()
 

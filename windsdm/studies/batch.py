@@ -17,10 +17,10 @@ from windsdm.files import PathLike
 from windsdm.io.text import as_path
 from windsdm.model import checks
 from windsdm.model.atmosphere import Atmosphere
-from windsdm.model.domain import Domain
 from windsdm.model.farm import Farm
 from windsdm.model.rotors import NonRotatingDisc
 from windsdm.model.turbine import Turbine
+from windsdm.solver.admission import checked_margins
 from windsdm.solver.lock import locked
 from windsdm.solver.plan import Plan, particle_steps
 from windsdm.solver.quality import QUALITIES
@@ -28,8 +28,9 @@ from windsdm.solver.simulation import Simulation
 from windsdm.studies import jobs, workers
 from windsdm.studies.jobs import Job, Outcome
 
-_SETTINGS = ("quality", "domain", "particles_per_cell", "closure", "scheme", "probes", "seed")
-_MARGINS = ("cells_per_diameter", "upwind", "downwind", "side", "above", "aspect")
+_SETTINGS = (
+    "quality", "domain", "margins", "particles_per_cell", "closure", "scheme", "probes", "seed",
+)  # fmt: skip
 _LENGTHS: dict[str, dict[str, Any]] = {
     "duration": {"unit": "s", "above": 0},
     "spin_up": {"unit": "s", "least": 0},
@@ -42,23 +43,16 @@ _MOST_LISTED = 5
 def checked_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Return the options that are set, refusing those that would fail every case alike."""
     for name in options:
-        checks.choice("an option", name, [*_SETTINGS, *_LENGTHS, "margins"])
+        checks.choice("an option", name, [*_SETTINGS, *_LENGTHS])
     given = {"quality": "default"} | {k: v for k, v in options.items() if v is not None}
     checks.choice("quality", given["quality"], QUALITIES)
-    checks.instance("margins", margins := given.get("margins", {}), dict)
-    for name in margins:
-        checks.choice("a margin", name, _MARGINS)
-    if margins and "domain" in given:
-        raise InputError("both domain and margins are given; leave one out")
+    checked_margins(given.get("margins"), given.get("domain"))
     return given | {k: checks.number(k, given[k], **_LENGTHS[k]) for k in _LENGTHS if k in given}
 
 
 def make_job(farm: Farm, atmosphere: Atmosphere, options: Mapping[str, Any]) -> Job:
     """Check a case without allocating it; the options are those of `checked_options`."""
     settings = {name: options[name] for name in _SETTINGS if name in options}
-    if margins := options.get("margins"):
-        usual = {"cells_per_diameter": QUALITIES[options["quality"]].cells_per_diameter}
-        settings["domain"] = Domain.around(farm, atmosphere, **usual | margins)
     # Its doubts are raised again when it runs. With more threads, forked workers would lose theirs.
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         setup = Simulation(farm, atmosphere, **settings, threads=1).setup

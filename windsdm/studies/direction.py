@@ -6,12 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from windsdm.errors import InputError
+from windsdm.errors import InputError, warn
 from windsdm.model import checks
 from windsdm.model.checks import Floats
 
 # A line between directions further apart than this, in degrees, would miss whole wakes.
 _WIDEST_GAP = 30.0
+# Directions further apart than this get a warning, since a wake is about as wide.
+_DOUBTFUL_GAP = 10.0
 # The share of the weight that may fall where nothing was simulated; it takes the nearest value.
 _MAX_UNCOVERED = 0.02
 # Quadrature points: of the Gaussian in standard deviations, and of the bin in its width.
@@ -58,6 +60,11 @@ def average_over_direction(
     ------
     InputError
         If over 2% of the weight lies beyond the directions, or in gaps of over 30 degrees.
+
+    Warns
+    -----
+    InputWarning
+        If most of it lies in gaps of over 10 degrees, which a wake can slip through.
     """
     centre = checks.number("centre", centre, "degrees")
     bin_width = checks.number("bin_width", bin_width, "degrees", least=0, most=360)
@@ -117,8 +124,9 @@ def _average_sweep(runs: xr.Dataset, centre: float, sigma: Any, bin_width: float
 
 def _weights(angles: Floats, centre: float, sigma: Any, bin_width: float, turbines: int) -> Floats:
     """Return each direction's weight for each turbine, shaped (directions, turbines)."""
-    given = sigma if checks.is_list(sigma) else [checks.number("sigma", sigma, "degrees")]
-    sigmas = checks.column("sigma", given, "degrees", least=0, most=90)
+    if not checks.is_list(sigma):
+        sigma = [checks.number("sigma", sigma, "degrees", least=0, most=90)]
+    sigmas = checks.column("sigma", sigma, "degrees", least=0, most=90)
     if len(sigmas) not in (1, turbines):
         raise InputError(f"sigma has {len(sigmas)} values; give one, or {turbines}: one a turbine")
     columns = {one: _kernel_weights(angles, centre, one, bin_width) for one in set(sigmas)}
@@ -141,13 +149,19 @@ def _kernel_weights(angles: Floats, centre: float, sigma: float, bin_width: floa
     before = np.searchsorted(nodes, points, side="right") - 1
     gap, past = gaps[before], points - nodes[before]
     wide = gap > max(_WIDEST_GAP, sigma) + _SAME_DIRECTION
-    uncovered = mass[wide & (np.minimum(past, gap - past) > _SAME_DIRECTION)].sum()
+    between = np.minimum(past, gap - past) > _SAME_DIRECTION
+    uncovered = mass[wide & between].sum()
     if uncovered > _MAX_UNCOVERED:
         reach = min(2.5 * sigma + bin_width / 2, 180)
         raise InputError(
             f"the directions cover only {1 - uncovered:.0%} of the weight around {centre:g} "
             f"degrees; simulate from {(centre - reach) % 360:.4g} to {(centre + reach) % 360:.4g} "
             "degrees, a few degrees apart"
+        )
+    if mass[between & (gap > _DOUBTFUL_GAP + _SAME_DIRECTION)].sum() > 0.5:
+        warn(
+            f"around {centre:g} degrees the directions are over {_DOUBTFUL_GAP:g} degrees apart, "
+            "so the average can miss a wake; simulate them a few degrees apart"
         )
     share = np.where(wide, np.round(past / gap), past / gap)
     weights = np.zeros(len(nodes))
