@@ -39,14 +39,14 @@ def check_tolerance(state: RunState, tolerance: float) -> None:
     if np.isinf(reached):
         warn(
             f"{duration:.3g} s is too short to tell the power's error, so the tolerance of "
-            f"{tolerance:.2%} is not met; allow a longer duration"
+            f"{100 * tolerance:.3g}% is not met; allow a longer duration"
         )
         return
     name = state.flow.actuators.turbines[errors.argmax()].placed.name
     needed = duration * (reached / tolerance) ** 2
     warn(
-        f"after {duration:.0f} s the power's error is {reached:.2%} at {name}, above the tolerance "
-        f"of {tolerance:.2%}; allow a duration of about {needed:.0f} s"
+        f"after {duration:.0f} s the power's error is {reached:.2%}, above the tolerance of "
+        f"{100 * tolerance:.3g}%; {name} needs a duration of about {needed:,.0f} s"
     )
 
 
