@@ -62,7 +62,7 @@ def test_a_run_goes_on_until_its_tolerance_is_met():
 
 def test_a_tolerance_out_of_reach_is_a_warning_and_still_a_result():
     simulation = tiny()
-    with pytest.warns(ws.InputWarning, match="above the tolerance.*longer duration"):
+    with pytest.warns(ws.InputWarning, match="tolerance of 0.001%; T1 needs a duration"):
         result = simulation.run(260 * simulation.time_step, tolerance=1e-5)
     assert result.run["duration"] == pytest.approx(260 * simulation.time_step)
 
