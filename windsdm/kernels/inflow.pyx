@@ -65,6 +65,9 @@ cdef inline void fill_cell(
     cdef uint64_t number, bits
     for a in range(SMOOTHED):
         statistics[a] = smoothed[a * grid.ny]
+    # The square of a smaller tag could be subnormal, which some processors handle very slowly.
+    if statistics[MEAN_TAG] < 1e-15:
+        statistics[MEAN_TAG] = 0
     for a in range(3):
         air[AIR_MEAN + a] = statistics[MEAN + a]
     air[AIR_SLOPE], air[AIR_SLOPE + 1] = level[AIR_SLOPE], level[AIR_SLOPE + 1]
