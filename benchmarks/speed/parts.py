@@ -11,6 +11,7 @@ import numpy as np
 
 import windsdm as ws
 from benchmarks.speed.timing import (
+    at_once,
     bare_copy,
     count,
     in_turns,
@@ -43,12 +44,24 @@ def stages():
 
 
 def threads():
-    """Compare two threads with one."""
-    runs = [started(one_turbine(PARTICLES, threads=number)) for number in (1, 2)]
-    if runs[1]._threads.count < 2:
+    """Compare two threads with one, and with the most that two cores can give."""
+    one, other, two = (started(one_turbine(PARTICLES, threads=number)) for number in (1, 1, 2))
+    if two._threads.count < 2:
         return "Two threads against one: skipped, since this process has one core."
-    one, two = in_turns([lambda run=run: run.step(CYCLE) for run in runs], 20)
-    return table(["Threads", "Speed-up"], [["Two against one", f"{np.median(one / two):.2f}"]])
+    alone, threaded, side_by_side = in_turns(
+        [
+            lambda: one.step(CYCLE),
+            lambda: two.step(CYCLE),
+            at_once(lambda: one.step(CYCLE), lambda: other.step(CYCLE)),
+        ],
+        rounds=100,
+    )
+    gains = {"Two threads": alone / threaded, "Two runs side by side": 2 * alone / side_by_side}
+    rows = [
+        [name, *(f"{gain:.2f}" for gain in np.percentile(gains[name], [50, 25, 75]))]
+        for name in gains
+    ]
+    return table(["Against one thread", "Speed-up", "Lower quartile", "Upper quartile"], rows)
 
 
 def size():

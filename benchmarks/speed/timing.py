@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -60,6 +61,18 @@ def seconds(function):
 def in_turns(tasks, rounds):
     """Return each task's times, shaped (tasks, rounds)."""
     return np.array([[seconds(task) for task in tasks] for _ in range(rounds)]).T
+
+
+def at_once(first, second):
+    """Return a task that does two on a thread each."""
+
+    def both():
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(second)
+            first()
+            running.result()
+
+    return both
 
 
 def watch_stages(simulation):

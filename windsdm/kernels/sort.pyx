@@ -169,18 +169,28 @@ def scatter(
     A row of `parts` has its first and end slab, the first and end row of those of its particles
     that another part will write over, and the row of `aside` where they wait meanwhile.
     """
-    cdef int part, count = parts.shape[0]
+    cdef int part, piece, count = parts.shape[0]
     with nogil:
-        for part in prange(count, num_threads=count, schedule="static"):
-            memcpy(
-                &aside[parts[part, ASIDE], 0], &particles[parts[part, FIRST_ROW], 0],
-                <size_t>(parts[part, END_ROW] - parts[part, FIRST_ROW]) * RECORD * sizeof(float),
-            )
+        # One part has nothing to set aside, so every thread takes a piece of each.
+        for piece in prange(count, num_threads=count, schedule="static"):
+            for part in range(count):
+                set_aside(&particles[0, 0], &aside[0, 0], &parts[part, 0], piece, count)
         for part in prange(count, num_threads=count, schedule="static"):
             scatter_part(
                 &particles[0, 0], &aside[parts[part, ASIDE], 0], cursors, &old_slab_start[0],
                 &parts[part, 0], to_front,
             )
+
+
+cdef inline void set_aside(
+    const float* particles, float* aside, const int* part, int piece, int pieces
+) noexcept nogil:
+    cdef Py_ssize_t rows = part[END_ROW] - part[FIRST_ROW]
+    cdef Py_ssize_t first = rows * piece // pieces, end = rows * (piece + 1) // pieces
+    memcpy(
+        aside + (part[ASIDE] + first) * RECORD, particles + (part[FIRST_ROW] + first) * RECORD,
+        (end - first) * RECORD * sizeof(float),
+    )
 
 
 cdef void scatter_part(
@@ -220,12 +230,17 @@ cdef void scatter_rows(
         source += RECORD
 
 
-def add_arrivals(float[:, ::1] particles, int[::1] start, const float[:, ::1] arrivals, Grid grid):
+def add_arrivals(
+    float[:, ::1] particles, int[::1] start, const float[:, ::1] arrivals, Grid grid, int n_threads
+):
     """Put the arrivals in the places that `plan` kept for them."""
-    cdef int p, cell
-    with nogil:
+    cdef Py_ssize_t slab = grid.ny * grid.nz
+    cdef int layer, lowest, end, p, cell
+    # Most come into the first slab, so the threads share out the heights.
+    for layer in prange(n_threads, nogil=True, num_threads=n_threads, schedule="static"):
+        lowest, end = slab * layer // n_threads, slab * (layer + 1) // n_threads
         for p in range(arrivals.shape[0] - 1, -1, -1):
-            if arrivals[p, KEY] >= 0:
-                cell = <int>arrivals[p, 0] * grid.ny * grid.nz + <int>arrivals[p, KEY]
+            if lowest <= <int>arrivals[p, KEY] < end:
+                cell = <int>arrivals[p, 0] * slab + <int>arrivals[p, KEY]
                 start[cell] -= 1
                 copy_record(&particles[start[cell], 0], &arrivals[p, 0])

@@ -19,6 +19,7 @@ def result_of(state: RunState, setup: Setup, snapshots: SnapshotWriter) -> Resul
     averages, actuators = state.averages, state.flow.actuators
     assert averages is not None
     angles = actuators.phase_angles
+    state.flow.state.store.free_spare_room()
     means = averages.fields(pressure_scale=setup.atmosphere.density / dt)
     phase_means = {} if angles is None else averages.phase_means()
     particles = state.thinned_particles(kept_particles(math.prod(setup.domain.cells)))

@@ -154,8 +154,12 @@ class ParticleStore:
             self._aside = particle_array(set_aside + set_aside // 16)
         kernel.plan(self.start, self._cursors, slide.new, arrivals, grid, threads)
         kernel.scatter(self.data, self._aside, self._cursors, old, parts, slide.to_front)
-        kernel.add_arrivals(self.data, self.start, arrivals, grid)
+        kernel.add_arrivals(self.data, self.start, arrivals, grid, threads)
         self.arrivals.resize(0)
+
+    def free_spare_room(self) -> None:
+        """Give back the memory that only a threaded sort needs; the next one takes it again."""
+        self._aside = particle_array(0)
 
     def rows_of(self, box: Ints) -> Ints:
         """Return the first and the end cell number of each row of cells in a box."""
