@@ -56,7 +56,7 @@ def reduced_size() -> Iterator[None]:
         domain = domain or ws.Domain.around(farm, atmosphere, cells_per_diameter=4)
         thinning = max(np.prod(domain.cells) / CHECK_CELLS, 1) ** (1 / 3)
         domain = domain.replace(cells=tuple(max(round(n / thinning), 2) for n in domain.cells))
-        options |= {"quality": "quick", "particles_per_cell": None}
+        options |= {"quality": "quick", "particles_per_cell": None, "margins": None}
         set_up(self, farm, atmosphere, domain, **options)
 
     def short(self, *_, snapshots=None, **__):
