@@ -8,6 +8,7 @@ Then each data set is left out in turn, the rest are fitted, and that set is sco
 
 import argparse
 import json
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,7 +21,7 @@ from scipy.optimize import least_squares
 import windsdm as ws
 from benchmarks.reference import Floats
 from benchmarks.scoreboard.cases import Case
-from benchmarks.scoreboard.catalogue import every_case
+from benchmarks.scoreboard.catalogue import ROWS, every_case
 from benchmarks.scoreboard.models import Engine
 from windsdm.files import atomic_path
 from windsdm.flow import closure, curves, loads
@@ -28,6 +29,13 @@ from windsdm.march import constants, rotors
 
 RECORD = Path(__file__).with_name("left_out.json")
 _VALUES_A_CASE = 4
+# Cases whose names match count so many times: those with many points, or that designs turn on.
+_EMPHASIS = {
+    "Single wake": 5.0,
+    "SOWFA pairs, gain": 3.5,
+    f"{ROWS}|SOWFA 38 turbines, gain|IEA": 2.5,
+    ".*efficiency by|King": 2.0,
+}
 # The differences that give the slopes, and the steps that they are trusted for, in priors' widths.
 _DIFFERENCE = 0.25
 _TRUSTED = 1.5
@@ -43,29 +51,33 @@ class Constant(NamedTuple):
 
 
 CONSTANTS = (
-    # The particles share these four. Their priors are narrow, as their stresses leave little room.
-    Constant(None, "c_2", 0.48, 0.015),
-    Constant(None, "wake_length", 4.0, 0.02),
-    Constant(closure, "WAKE_ALONG", 0.09, 0.08),
-    Constant(closure, "AMBIENT_STRAINING", 46.0, 0.04),
+    # The particles share these. Their priors are narrow, as their stresses leave little room.
+    Constant(None, "c_2", 0.48, 0.005),
+    Constant(None, "wake_length", 4.0, 0.005),
+    Constant(closure, "LONGEST_WAKE_LENGTH", 2200.0, 0.1),
     Constant(loads, "YAW_RELIEF", 0.7, 0.3),
     Constant(curves, "GUST_SHARE", 0.5, 0.5),
-    Constant(constants, "STRESS_ACROSS", 0.15, 0.8),
-    Constant(constants, "STRESS_UP", 0.06, 0.8),
+    Constant(constants, "STRESS_ACROSS", 0.2, 0.8),
+    Constant(constants, "STRESS_UP", 0.08, 0.8),
     Constant(constants, "MEAN_ACROSS", 0.02, 1.0),
     Constant(constants, "MEAN_UP", 0.02, 1.0),
     Constant(constants, "CURL_MIXING", 0.04, 1.0),
-    Constant(constants, "TAG_MIXING", 0.4, 1.0),
+    Constant(constants, "TAG_MIXING", 0.6, 1.0),
+    Constant(constants, "GROWTH", 0.3, 0.7),
     Constant(constants, "ACTIVE_AMBIENT", 0.8, 0.3),
-    Constant(constants, "ACTIVE_ACROSS", 0.8, 0.4),
-    Constant(constants, "ACTIVE_UP", 0.8, 0.4),
-    Constant(constants, "DISSIPATION", 0.7, 0.5),
-    Constant(constants, "RELEASE", 1.0, 0.4),
+    Constant(constants, "ACTIVE_ACROSS", 0.8, 0.3),
+    Constant(constants, "ACTIVE_UP", 0.8, 0.3),
+    Constant(constants, "DISSIPATION", 0.8, 0.5),
+    Constant(constants, "SHEAR_GAIN", 1.0, 0.3),
+    Constant(constants, "RELEASE", 1.6, 0.1),
     Constant(constants, "TUBE_WIDTH", 1.03, 0.04),
-    Constant(constants, "HUB_SHARE", 0.15, 0.5),
+    Constant(constants, "HOLE", 0.7, 0.4),
     Constant(constants, "SIDE_FORCE", 1.2, 0.15),
-    Constant(constants, "STIRRING", 1.5, 0.5),
+    Constant(constants, "STIRRING", 1.0, 0.5),
     Constant(constants, "SPEED_UP", 0.5, 0.4),
+    Constant(constants, "BESIDE", 1.0, 0.4),
+    Constant(constants, "STABLE_TUBE", 3.0, 0.4),
+    Constant(constants, "CONVECTIVE_MIXING", 4.5, 0.4),
 )
 _MEDIANS, _WIDTHS = np.array([(one.median, one.width) for one in CONSTANTS]).T
 
@@ -99,6 +111,10 @@ def errors_at(point: Floats, cases: Sequence[Case]) -> list[Floats]:
     return [case.errors(model) for case in cases]
 
 
+def _emphasis(name: str) -> float:
+    return next((times for names, times in _EMPHASIS.items() if re.match(names, name)), 1.0)
+
+
 class Fit:
     """The errors near a point, as straight lines in the constants."""
 
@@ -116,6 +132,7 @@ class Fit:
         counts = np.bincount(self._case_of)
         sources = [case.source for case in self.cases]
         kept = np.array([(one != without) / np.sqrt(sources.count(one)) for one in sources])
+        kept *= [_emphasis(case.name) for case in self.cases]
         weights = np.sqrt(2 * _VALUES_A_CASE * kept / counts)[self._case_of]
         uncertainty = np.array([case.uncertainty for case in self.cases])[self._case_of]
 

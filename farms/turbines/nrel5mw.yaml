@@ -1,4 +1,5 @@
 # Electrical power and thrust coefficient: NREL_Reference_5MW_126.csv in NREL's turbine-models 0.2.2.
+# Tip speed ratio: Jonkman et al. (2009), NREL/TP-500-38060.
 version: 1
 description: NREL 5 MW reference turbine; data sheet
 turbine:
@@ -7,6 +8,7 @@ turbine:
   hub_height: 90
   rotor:
     type: non-rotating-disc
+    tip_speed_ratio: 7.55
     curve:
       wind_speed: [3, 4, 5, 6, 7, 7.1, 7.2, 7.3, 7.4, 7.5, 7.6, 7.7, 7.8, 7.9, 8, 9, 10, 10.1,
                    10.2, 10.3, 10.4, 10.5, 10.6, 10.7, 10.8, 10.9, 11, 11.1, 11.2, 11.3, 11.4,

@@ -15,9 +15,11 @@ from windsdm.model.method import Closure
 
 # The noise's shares along and across the wind where a wake makes the turbulence. Shear puts
 # energy into u', and with no ground near, it comes back equally to v' and w'.
-WAKE_ALONG = 0.09
-# A wake's excess energy dissipates at the rate sqrt(excess + this times k_ambient) / length.
-AMBIENT_STRAINING = 46.0
+WAKE_ALONG, WAKE_UP = 0.17, 0.415
+# A wake's excess energy dissipates at the rate sqrt(these times the excess and k_ambient) / length.
+OWN_STRAINING, AMBIENT_STRAINING = 6.0, 16.0
+# That length grows no further than this, in m: a mixing length of about 30 m, as Blackadar's is.
+LONGEST_WAKE_LENGTH = 2200.0
 # A wake's own dissipation goes as these powers of the dimensionless shear. Stable air shortens its
 # eddies; convective ones are larger than a rotor, and move the wake without straining it.
 STABLE_DECAY, CONVECTIVE_DECAY = 0.5, 2.0
@@ -40,7 +42,9 @@ def closure_constants(closure: Closure) -> dict[str, float]:
         "c_rotta": closure.c_rotta,
         "c_2": closure.c_2,
         "max_ambient_share": MAX_AMBIENT_SHARE,
+        "own_straining": OWN_STRAINING,
         "ambient_straining": AMBIENT_STRAINING,
+        "least_tag": 1 / LONGEST_WAKE_LENGTH,
     }
 
 
@@ -125,5 +129,6 @@ def _equilibrium(levels: Levels, closure: Closure, damping: Floats) -> tuple[Flo
 def _wake_shape(mean: Floats) -> Floats:
     heading = np.arctan2(mean[:, 1], mean[:, 0])
     along = np.stack([np.cos(heading), np.sin(heading), 0 * heading], axis=1)
-    across = (1 - WAKE_ALONG) / 2
-    return across * np.eye(3) + (WAKE_ALONG - across) * along[:, :, None] * along[:, None, :]
+    across = 1 - WAKE_ALONG - WAKE_UP
+    turned = (WAKE_ALONG - across) * along[:, :, None] * along[:, None, :]
+    return np.diag([across, across, WAKE_UP]) + turned

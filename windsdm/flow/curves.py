@@ -25,6 +25,9 @@ _FIXED_SPEED_WINDS = np.linspace(0.1, _USUAL_CUT_OUT, 250)
 # Where the thrust is tabulated, in m/s.
 WIND_STEP = 0.02
 _WINDS = np.linspace(0.0, 120.0, 6001)
+# Where a disc's torque is, and the share of its greatest power at which it reaches full speed.
+ARM_WINDS = np.arange(0.5, 30.1, 0.5)
+_FULL_POWER = 0.9
 # The share of the variance that wakes add to the wind which a whole rotor follows.
 GUST_SHARE = 0.43
 # Gauss's rule of five points for a mean over a normal distribution.
@@ -90,6 +93,24 @@ def curve_of(turbine: Turbine, limit: float | None, parked: bool, density: float
     ct = rotor.ct or 0.0
     factor = density * turbine.area / 2 * ct * max(1 - induction(ct, None), 0)
     return Curve(lambda wind: factor * wind**3, np.full_like(_WINDS, ct))
+
+
+@functools.lru_cache(maxsize=256)
+def torque_arms(curve: Curve, turbine: Turbine, density: float) -> Floats:
+    """Return a disc's torque over its thrust at `ARM_WINDS`, in m.
+
+    The rotor that it stands for keeps its tip speed ratio up to the wind of full power.
+    """
+    ratio = getattr(turbine.rotor, "tip_speed_ratio", None)
+    if ratio is None:
+        return 0 * ARM_WINDS
+    power = curve.power(ARM_WINDS)
+    rated = ARM_WINDS[np.argmax(power >= _FULL_POWER * power.max())]
+    speed = ratio * np.minimum(ARM_WINDS, rated) / turbine.radius
+    thrust = curve.ct(ARM_WINDS) * density * turbine.area * ARM_WINDS**2 / 2
+    # No rotor makes more power than its thrust times the wind.
+    carried = np.clip(power / np.maximum(thrust, 1e-30), 0, ARM_WINDS)
+    return carried / speed
 
 
 def _data_sheet(sheet: PowerCurve, limit: float, density: float) -> Curve:

@@ -22,7 +22,7 @@ _STIRRING_CELLS = 8
 STABLE_STIRRING = 2.0
 CONVECTIVE_STIRRING = 0.12
 # How much of the fall in a yawed rotor's induction that momentum theory gives is seen in LES.
-YAW_RELIEF = 0.66
+YAW_RELIEF = 0.64
 
 
 def ring_shares() -> Floats:
@@ -54,14 +54,18 @@ def stirring_share(diameter: float, width: float, shear: float = 1.0) -> float:
     return neutral / max(shear, 1) ** STABLE_STIRRING + CONVECTIVE_STIRRING * max(1 - shear, 0)
 
 
+def induction_of(ct: Floats) -> Floats:
+    """Return the share by which a disc slows its wind, as far as momentum theory holds."""
+    return (1 - np.sqrt(1 - np.minimum(ct, 8 / 9))) / 2
+
+
 def facing_share(ct: Floats, yaw: Floats | float) -> Floats:
     """Return the share of the wind at which a rotor, yawed by so many radians, reads its curves.
 
     It keeps its thrust coefficient on the speed through the disc. So it pushes less than it would
     facing the wind, and the air is slowed less (Heck, Johlas and Howland, J. Fluid Mech. 959).
     """
-    induction = (1 - np.sqrt(1 - np.minimum(ct, 8 / 9))) / 2
-    return np.cos(yaw) / (1 - YAW_RELIEF * induction * np.sin(yaw) ** 2)
+    return np.cos(yaw) / (1 - YAW_RELIEF * induction_of(ct) * np.sin(yaw) ** 2)
 
 
 def derated_ct(ct: float, power_share: float) -> float:

@@ -163,10 +163,12 @@ def _windio_turbine(turbine: Turbine) -> dict[str, Any]:
         curve = curve_of(turbine, None, False, STANDARD_DENSITY)
         winds = _WINDS[(curve.power(_WINDS) > 0) & (curve.cut_out >= _WINDS)]
         power, ct = curve.power(winds).round(), curve.ct(winds).round(5)
+    ratio = getattr(getattr(turbine.rotor, "control", turbine.rotor), "tip_speed_ratio", None)
     return {
         "name": turbine.name or "turbine",
         "hub_height": turbine.hub_height,
         "rotor_diameter": turbine.diameter,
+        **({"TSR": ratio} if ratio else {}),
         "performance": {
             "power_curve": {"power_wind_speeds": winds.tolist(), "power_values": power.tolist()},
             "Ct_curve": {"Ct_wind_speeds": winds.tolist(), "Ct_values": ct.tolist()},

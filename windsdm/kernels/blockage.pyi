@@ -9,5 +9,6 @@ def on_grid(
     z: Singles,
     discs: Singles,
     release: float,
+    beside: float,
     n_threads: int,
 ) -> None: ...

@@ -7,6 +7,9 @@ from windsdm.kernels.lanes cimport (
     LANES, lane_numbers, load_first, splat, store_first, vfloat, vmax, vsqrt, where_less
 )
 
+cdef enum:
+    SWELLING_ENDS = 5  # diameters behind a rotor
+
 
 def at_hubs(
     float[::1] change,  # OUT: of each rotor's wind, in m/s
@@ -43,14 +46,16 @@ def on_grid(
     const float[::1] z,  # IN
     const float[:, ::1] discs,  # IN: as above
     float release,
+    float beside,
     int n_threads,
 ):
     """Add the rotors' induction upwind of them, and let it fade as the march takes over.
 
-    That is over `release` diameters behind each.
+    That is over `release` diameters behind each. Meanwhile the swelling wake speeds the air round
+    it up, by `beside` times the same pattern, until it starts to draw air in again.
     """
     cdef int i, k, block, disc, first, n
-    cdef float behind, fade
+    cdef float behind, fade, swelling
     cdef vfloat across, slowed, sucked, change
     for i in prange(x.shape[0], nogil=True, num_threads=n_threads, schedule="dynamic"):
         for k in range(z.shape[0]):
@@ -59,14 +64,16 @@ def on_grid(
                 n = min(<int>LANES, y.shape[0] - first)
                 across, slowed, sucked = load_first(&y[first], n), splat(0), splat(0)
                 for disc in range(discs.shape[1]):
-                    behind = x[i] - discs[0, disc]
-                    fade = min(<float>1, 1 - behind / (2 * release * discs[3, disc]))
-                    if fade > 0:
-                        change = fade * discs[4, disc] * with_image(
-                            splat(behind), across - discs[1, disc], splat(z[k]), discs[2, disc],
-                            discs[3, disc],
+                    behind = (x[i] - discs[0, disc]) / (2 * discs[3, disc])
+                    if behind < SWELLING_ENDS:
+                        fade = min(<float>1, max(<float>0, 1 - behind / release))
+                        swelling = beside * min(1 - fade, (SWELLING_ENDS - behind) / 2)
+                        change = discs[4, disc] * with_image(
+                            splat(x[i] - discs[0, disc]), across - discs[1, disc], splat(z[k]),
+                            discs[2, disc], discs[3, disc],
                         )
-                        slowed, sucked = slowed + magnitude(change), sucked + change
+                        slowed = slowed + (fade - swelling) * magnitude(change)
+                        sucked = sucked + (fade + swelling) * change
                 store_first(&slowing[i, k, first], slowed, n)
                 store_first(&suction[i, k, first], sucked, n)
 

@@ -12,7 +12,9 @@ ctypedef struct Constants:
     float c_rotta
     float c_2
     float max_ambient_share
+    float own_straining
     float ambient_straining
+    float least_tag  # 1/m
 
 
 # The turbulence that would be there without turbines.
@@ -37,11 +39,15 @@ cdef inline Balance balance(
     cdef Balance found
     cdef vfloat zero = splat(0), excess = vmax(zero, tke - ambient.tke)
     # A wake's own energy is broken down by its own eddies, and by the ambient ones that strain it.
-    cdef vfloat stirring = vsqrt(excess + constants.ambient_straining * ambient.tke)
+    cdef vfloat stirring = vsqrt(
+        constants.own_straining * excess + constants.ambient_straining * ambient.tke
+    )
     # Steep shear and stable air set the time in which eddies decay, and not their size. Energy
     # within sampling noise of the ambient's is not a wake's.
     cdef vfloat freed = level[AMBIENT_RELIEF] * vmax(zero, excess - 0.5 * ambient.tke)
     cdef vfloat dissipation = ambient.inverse_length * tke * vsqrt(tke - freed)
+    # However old a wake is, its eddies grow only so large. Air with no trace of one is left alone.
+    tag += vmin(splat(constants.least_tag), 50 * tag)
     cdef vfloat own = excess * stirring * (level[AMBIENT_WAKE_DECAY] * tag)
     dissipation += own
     found.rate = splat(constants.c_rotta / 2) * dissipation / tke

@@ -12,6 +12,15 @@ def thrust(
     kick_per_load: float,
     disc: Struct,
 ) -> None: ...
+def turn(
+    particles: Singles,
+    chosen: Ints,
+    selection: Singles,
+    count: int,
+    spin_per_load: float,
+    core: float,
+    disc: Struct,
+) -> None: ...
 def stir(
     particles: Singles,
     chosen: Ints,

@@ -8,7 +8,7 @@ from libc.math cimport fabsf, sqrtf
 from libc.stdint cimport uint64_t
 
 from windsdm.kernels.disc cimport (
-    LOAD, MASS, RADIUS, WEIGHT, Disc, Row, dot, hub_in_level, mass_in, row_at, rows_in
+    LOAD, MASS, RADIUS, SIDE, UP, WEIGHT, Disc, Row, dot, hub_in_level, mass_in, row_at, rows_in
 )
 from windsdm.kernels.layout cimport PADDING, TAG, VELOCITY, Grid, cell_size
 from windsdm.kernels.random cimport NORMALS, random_bits, window
@@ -51,6 +51,28 @@ def thrust(
             kick = kick_per_load * selection[LOAD, n]
             for a in range(3):
                 particles[chosen[n], VELOCITY + a] -= kick * disc.axis[a]
+
+
+def turn(
+    float[:, ::1] particles,
+    const int[::1] chosen,
+    const float[:, ::1] selection,
+    int count,
+    float spin_per_load,
+    float core,
+    Disc disc,
+):
+    """Turn each particle against the blades, as a vortex with a core of this radius in m does."""
+    cdef float radius, kick
+    cdef int n, a
+    with nogil:
+        for n in range(count):
+            radius = selection[RADIUS, n]
+            kick = spin_per_load * selection[LOAD, n] * radius / (radius * radius + core * core)
+            for a in range(3):
+                particles[chosen[n], VELOCITY + a] += kick * (
+                    selection[UP, n] * disc.side[a] - selection[SIDE, n] * disc.up[a]
+                )
 
 
 def stir(

@@ -16,26 +16,28 @@ cdef enum:  # What is marched. There are two copies, which take turns to be the 
     TOP_STRESS = 5  # uw
     INVERSE_SIZE = 6  # 1 / diameter of the last rotor that the air crossed, diluted by mixing
     CROSSED = 7  # the share of the air that has crossed a rotor
-    CURL_V = 8  # the part of the cross flow that turns
-    CURL_W = 9
-    MARCHED = 10
+    AGED = 8  # that share, times the turnovers D / sigma since it crossed
+    CURL_V = 9  # the part of the cross flow that turns
+    CURL_W = 10
+    MARCHED = 11
 
 cdef enum:  # What one step works out, after the two copies.
-    FLOW_V = 20
-    FLOW_W = 21
-    PUSH = 22  # the turbines' force in x, y and z, in m/s2
-    STIRRED = 25  # uu's production by shear that the cells miss, and by the mean's diffusion
-    MIXING = 26  # sigma D, in m2/s
-    DRIVE = 27  # the acceleration that does not depend on the cross flow
-    HALF_WAY = 28  # the deficit in the middle of the step
-    STRAIN = 29  # du/dx, or another divergence that the cross flow must undo
-    POTENTIAL = 30
-    TIME = 31  # that the step takes, in s
-    DAMPING = 32  # the closure's rate, times that time
-    SHEAR_GAIN = 33  # what the closure gives uw, in m2/s3
-    STENCIL = 34  # four weights
-    OWED = 38  # the acceleration that the last step failed to give
-    FIELDS = 39
+    FLOW_V = 22
+    FLOW_W = 23
+    PUSH = 24  # the turbines' force in x, y and z, in m/s2
+    STIRRED = 27  # uu's production by shear that the cells miss, and by the mean's diffusion
+    MIXING = 28  # sigma D, in m2/s
+    GROWN_MIXING = 29  # the same, times the share of the eddies that have grown to that size
+    DRIVE = 30  # the acceleration that does not depend on the cross flow
+    HALF_WAY = 31  # the deficit in the middle of the step
+    STRAIN = 32  # du/dx, or another divergence that the cross flow must undo
+    POTENTIAL = 33
+    TIME = 34  # that the step takes, in s
+    DAMPING = 35  # the closure's rate, times that time
+    SHEAR_GAIN = 36  # what the closure gives uw, in m2/s3
+    STENCIL = 37  # four weights
+    OWED = 41  # the acceleration that the last step failed to give
+    FIELDS = 42
 
 cdef enum:  # The undisturbed air, shaped (levels, AIR_FIELDS, air_width).
     AIR_U = 0
@@ -79,10 +81,10 @@ ctypedef struct Settings:
     double first_x
     double dx
     float diameter  # of the rotors, or their mean
-    bint mixed  # whether they differ in it
     bint curling  # whether anything pushes the air sideways or up
     float coriolis  # 1/s
     float wake_tag  # 1 / the length of a fresh wake's eddies, in diameters
+    float growth  # the age by which half of them have grown to a rotor's size, in turnovers
     Mixing stress_mixing
     Mixing mean_mixing
     Mixing curl_mixing
@@ -90,6 +92,7 @@ ctypedef struct Settings:
     float active_ambient  # the shares that carry a deficit: of the undisturbed vv,
     float active_across  # of the wake's own vv
     float active_up  # and of its ww
+    float shear_gain  # a factor on what the closure gives a wake's uw
     float side_force  # the share of a rotor's force across the wind that the cross flow gets
     float tube_width  # over that of momentum theory
     float release  # the length over which a rotor's force enters, in diameters
@@ -174,10 +177,10 @@ cdef inline Stencil carrying(const Plane* plane, int k, int j, vfloat time) noex
 
 
 cdef inline Stencil mixing(
-    const Plane* plane, int k, int j, vfloat time, Mixing share
+    const Plane* plane, int k, int j, vfloat time, Mixing share, int field
 ) noexcept nogil:
-    # What a diffusivity of a share of sigma D does in this time, as far as an explicit step can.
-    cdef const float* here = plane.cells + k * plane.level + MIXING * plane.width + j
+    # What a diffusivity of a share of a field does in this time, as far as an explicit step can.
+    cdef const float* here = plane.cells + k * plane.level + field * plane.width + j
     cdef Level level = plane.levels[k]
     cdef float area = plane.settings.spacing * plane.settings.spacing
     cdef vfloat own = load(here), scale = time * splat(share.across / 2), most = splat(0.2 * area)
@@ -196,7 +199,8 @@ cdef inline Stencil transport(
     const Plane* plane, int k, int j, vfloat time, Mixing share
 ) noexcept nogil:
     # Both, scaled down where together they would overshoot.
-    cdef Stencil both = carrying(plane, k, j, time), mixed = mixing(plane, k, j, time, share)
+    cdef Stencil both = carrying(plane, k, j, time)
+    cdef Stencil mixed = mixing(plane, k, j, time, share, GROWN_MIXING)
     cdef vfloat scale
     both.high, both.low = both.high + mixed.high, both.low + mixed.low
     both.up, both.down = both.up + mixed.up, both.down + mixed.down

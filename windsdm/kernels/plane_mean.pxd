@@ -7,8 +7,8 @@ from windsdm.kernels.lanes cimport (
     LANES, load, load_records, splat, store, store_records, vfloat, vmax, vmin, vsqrt
 )
 from windsdm.kernels.plane cimport (
-    AIR_LOW_STRESS, AIR_NORMAL, AIR_RISE, AIR_SIDE_SLOPE, AIR_STRETCH, AIR_U, CROSSED, CURL_V,
-    CURL_W, DEFICIT, DRIVE, FLOW_V, FLOW_W, GROUP, HALF_WAY, INVERSE_SIZE, MIXING,
+    AGED, AIR_LOW_STRESS, AIR_NORMAL, AIR_RISE, AIR_SIDE_SLOPE, AIR_STRETCH, AIR_U, CROSSED, CURL_V,
+    CURL_W, DEFICIT, DRIVE, FLOW_V, FLOW_W, GROUP, GROWN_MIXING, HALF_WAY, INVERSE_SIZE, MIXING,
     NORMAL, OWED, POTENTIAL, PUSH, SIDE_STRESS, STIRRED, STRAIN, TOP_STRESS, Mixing, Plane,
     Stencil, air_at, between, carrying, change, copy_edges, get, mixing, transport, variance_lost,
 )
@@ -19,18 +19,23 @@ cdef inline void find_mixing(const Plane* plane, int k) noexcept nogil:
     cdef Py_ssize_t w = plane.width, a = plane.air_width
     cdef float* cell
     cdef const float* air
-    cdef vfloat variance, slowing, size = splat(plane.settings.diameter)
-    cdef vfloat trace = splat(1e-4)  # Where less of the air has crossed a rotor, D is the mean one.
+    cdef vfloat variance, slowing, crossed, aged, diffusivity
+    # Where less than this of the air has crossed a rotor, D is the mean one, and a turnover old.
+    cdef vfloat trace = splat(1e-7)
     cdef int block
     for block in range(plane.settings.ny // LANES):
         cell, air = plane.cells + k * plane.level + block * LANES, air_at(plane, k, block * LANES)
         variance = get(cell + plane.old, w, NORMAL + 1) + get(air, a, AIR_NORMAL + 1)
         variance += get(cell + plane.old, w, NORMAL + 2) + get(air, a, AIR_NORMAL + 2)
-        if plane.settings.mixed:
-            size = (get(cell + plane.old, w, CROSSED) + trace) / (
-                get(cell + plane.old, w, INVERSE_SIZE) + splat(1e-4 / plane.settings.diameter)
-            )
-        store(cell + MIXING * w, size * vsqrt(vmax(splat(0), 0.5 * variance)))
+        crossed = get(cell + plane.old, w, CROSSED) + trace
+        aged = get(cell + plane.old, w, AGED) + trace
+        diffusivity = vsqrt(vmax(splat(1e-12), 0.5 * variance)) * crossed / (
+            get(cell + plane.old, w, INVERSE_SIZE) + trace * splat(1 / plane.settings.diameter)
+        )
+        store(cell + MIXING * w, diffusivity)
+        store(
+            cell + GROWN_MIXING * w, diffusivity * aged / (aged + plane.settings.growth * crossed)
+        )
         if k == 0:
             slowing = get(cell + plane.old, w, DEFICIT) / get(air, a, AIR_U)
             store(
@@ -38,6 +43,7 @@ cdef inline void find_mixing(const Plane* plane, int k) noexcept nogil:
                 get(air, a, AIR_LOW_STRESS) * slowing * (2 + slowing),
             )
     copy_edges(plane, k, MIXING)
+    copy_edges(plane, k, GROWN_MIXING)
 
 
 cdef inline Stencil bounded(
@@ -67,7 +73,7 @@ cdef inline void find_drive(const Plane* plane, int k) noexcept nogil:
         old = cell + plane.old
         # The same time for every cell of a level, so that the diffusion moves no momentum.
         time = splat(plane.settings.dx) / get(air, a, AIR_U)
-        weights, time = mixing(plane, k, j, time, plane.settings.mean_mixing), 1 / time
+        weights, time = mixing(plane, k, j, time, plane.settings.mean_mixing, MIXING), 1 / time
         weights = bounded(weights, old + DEFICIT * w, plane.level, time * splat(plane.settings.dx))
         lost = time * variance_lost(weights, old + DEFICIT * w, plane.level)
         store(cell + STIRRED * w, get(cell, w, STIRRED) + lost)

@@ -5,7 +5,7 @@ from libc.math cimport ceilf, exp, fabs, fabsf, floorf, pi, sqrt
 from windsdm.kernels.lane_maths cimport lanes_sum, look_up, round_down, within
 from windsdm.kernels.lanes cimport LANES, lane_numbers, splat, to_int, vfloat, vmin, vsqrt
 from windsdm.kernels.plane cimport (
-    AIR_NORMAL, AIR_U, CROSSED, DEFICIT, INVERSE_SIZE, NORMAL, PUSH, STIRRED, Plane, air_at
+    AGED, AIR_NORMAL, AIR_U, CROSSED, DEFICIT, INVERSE_SIZE, NORMAL, PUSH, STIRRED, Plane, air_at
 )
 
 cdef enum:
@@ -25,6 +25,7 @@ ctypedef struct Rotor:
     double squeeze  # the disc's width as the wind sees it, over its diameter
     double free_wind  # what it would meet with no wakes, in m/s
     double facing  # the share of the wind at which its curve is read
+    double capture  # the radius, upwind, of the stream tube that will pass through it
     double curve  # its row in the table of thrust coefficients
     double cut_out
     double stopped_ct
@@ -106,7 +107,7 @@ cdef inline void read_wind(const Plane* plane, Rotor* rotor, double x) noexcept 
     cdef double weight = 2 * max(0.0, 1 - fabs(steps - 1)) - max(0.0, 1 - fabs(steps - 2))
     cdef double area = 0, flux = 0, deficit = 0, square = 0, ambient = 0, added = 0, share, u
     cdef Py_ssize_t w = plane.width, a = plane.air_width
-    cdef Patch patch = patch_of(plane, rotor, rotor.radius)
+    cdef Patch patch = patch_of(plane, rotor, rotor.capture)
     cdef const float* cell
     cdef const float* air
     cdef float unused
@@ -114,7 +115,7 @@ cdef inline void read_wind(const Plane* plane, Rotor* rotor, double x) noexcept 
     for k in range(patch.first_k, patch.last_k):
         for j in range(patch.first_j, patch.last_j):
             cell, air = plane.cells + plane.old + k * plane.level + j, air_at(plane, k, j)
-            share = covered(plane, rotor, k, j, rotor.radius, NULL, 0, &unused)
+            share = covered(plane, rotor, k, j, rotor.capture, NULL, 0, &unused)
             u = air[AIR_U * a]
             area += share
             flux += share * u
@@ -180,6 +181,7 @@ cdef inline double push_disc(
             weight += 1
             inside *= stamp
             cell[INVERSE_SIZE * w] += inside * (0.5 / rotor.radius - cell[INVERSE_SIZE * w])
+            cell[AGED * w] *= 1 - inside
             cell[CROSSED * w] += inside * (1 - cell[CROSSED * w])
     weight = scratch
     for k in range(patch.first_k, patch.last_k):
@@ -226,7 +228,8 @@ cdef inline void release(
     # Give the air the forces that belong to the step from x. They enter behind the rotor, on the
     # widening stream tube, which stands in for the pressure that a march leaves out.
     cdef double length = 2 * plane.settings.release * rotor.radius
-    cdef double reached = min(1.0, (x + plane.settings.dx - rotor.x) / length)
+    # That pressure recovers fastest just behind the rotor.
+    cdef double reached = 1 - max(0.0, 1 - (x + plane.settings.dx - rotor.x) / length) ** 2
     cdef double share = reached - rotor.released, most = plane.settings.most_thrust
     cdef double ct, induction, radius, stirring
     if share <= 0 or rotor.wind <= 0:

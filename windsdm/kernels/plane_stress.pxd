@@ -7,11 +7,11 @@ from windsdm.kernels.lane_maths cimport within
 from windsdm.kernels.lanes cimport LANES, splat, store, vfloat, vmax, vmin, vsqrt
 from windsdm.kernels.layout cimport AMBIENT_COLUMNS, AMBIENT_DAMPING, UW, WW
 from windsdm.kernels.plane cimport (
-    AIR_DISSIPATION, AIR_FIELDS, AIR_HELD, AIR_INVERSE_LENGTH, AIR_LOW_STRESS, AIR_NORMAL,
+    AGED, AIR_DISSIPATION, AIR_FIELDS, AIR_HELD, AIR_INVERSE_LENGTH, AIR_LOW_STRESS, AIR_NORMAL,
     AIR_RISE, AIR_TKE, AIR_TOP_RISE, AIR_TOP_STRESS, AIR_U, CROSSED, DAMPING, DEFICIT, FLOW_V,
-    FLOW_W, INVERSE_SIZE, NORMAL, SHEAR_GAIN, SIDE_STRESS, STENCIL, STIRRED, STRAIN,
-    TIME, TOP_STRESS, Plane, Stencil, air_at, between, change, copy_edges, get, level_above,
-    transport,
+    FLOW_W, GROWN_MIXING, INVERSE_SIZE, MIXING, NORMAL, SHEAR_GAIN, SIDE_STRESS, STENCIL, STIRRED,
+    STRAIN, TIME, TOP_STRESS, Plane, Stencil, air_at, between, change, copy_edges, get,
+    level_above, transport,
 )
 
 
@@ -108,7 +108,7 @@ cdef inline void advance_normal_stresses(const Plane* plane, int k) noexcept nog
     cdef const float* air
     cdef vfloat production[3]
     cdef vfloat gain[4]
-    cdef vfloat ambient, time, kept, value
+    cdef vfloat ambient, time, kept, value, young, inverse_size
     cdef float slow = 1 - plane.constants.c_2
     cdef Balance found
     cdef Stencil weights
@@ -123,6 +123,8 @@ cdef inline void advance_normal_stresses(const Plane* plane, int k) noexcept nog
             ambient + 0.5 * (get(old, w, DEFICIT) + get(new, w, DEFICIT)),
         )
         find_production(plane, k, cell, air, production)
+        inverse_size = get(old, w, INVERSE_SIZE)
+        young = 1 - get(cell, w, GROWN_MIXING) / get(cell, w, MIXING)
         found = close(
             plane, k, air,
             vmax(
@@ -130,7 +132,7 @@ cdef inline void advance_normal_stresses(const Plane* plane, int k) noexcept nog
                 0.5 * (get(old, w, NORMAL) + get(old, w, NORMAL + 1) + get(old, w, NORMAL + 2)),
             ),
             0.5 * (production[0] + production[1] + production[2]),
-            plane.settings.wake_tag * get(old, w, INVERSE_SIZE), gain,
+            plane.settings.wake_tag * inverse_size * young, gain,
         )
         weights = transport(plane, k, j, time, plane.settings.stress_mixing)
         kept = 1 / (1 + 2 * found.rate * time)
@@ -143,14 +145,21 @@ cdef inline void advance_normal_stresses(const Plane* plane, int k) noexcept nog
             store(new + (NORMAL + n) * w, vmax(value, splat(-0.7) * get(air, a, AIR_NORMAL + n)))
         store(cell + TIME * w, time)
         store(cell + DAMPING * w, found.rate * time)
-        store(cell + SHEAR_GAIN * w, gain[3] - get(air, a, AIR_HELD + 3))
+        store(
+            cell + SHEAR_GAIN * w, plane.settings.shear_gain * (gain[3] - get(air, a, AIR_HELD + 3))
+        )
         store(cell + STENCIL * w, weights.high)
         store(cell + (STENCIL + 1) * w, weights.low)
         store(cell + (STENCIL + 2) * w, weights.up)
         store(cell + (STENCIL + 3) * w, weights.down)
         weights = transport(plane, k, j, time, plane.settings.tag_mixing)
-        for n in range(INVERSE_SIZE, CROSSED + plane.settings.mixed):
-            store(new + n * w, vmax(splat(0), get(old, w, n) + change(weights, old + n * w, up)))
+        for n in range(INVERSE_SIZE, AGED + 1):
+            value = get(old, w, n) + change(weights, old + n * w, up)
+            if n == AGED:
+                value += time * get(cell, w, MIXING) * inverse_size * (
+                    inverse_size / (get(old, w, CROSSED) + splat(1e-7))
+                )
+            store(new + n * w, vmax(splat(0), value))
     for n in range(TIME, STENCIL + 4):
         copy_edges(plane, k, n)
 

@@ -6,33 +6,40 @@
 
 # Third moments are a diffusion, with these diffusivities over sigma D: of the stresses and of the
 # mean, across the wind and upwards; of the cross flow that side forces make; and of the tag.
-STRESS_ACROSS = 0.265
-STRESS_UP = 0.031
-MEAN_ACROSS = 0.0146
-MEAN_UP = 0.0367
-CURL_MIXING = 0.033
-TAG_MIXING = 0.55
+STRESS_ACROSS = 0.376
+STRESS_UP = 0.069
+MEAN_ACROSS = 0.0112
+MEAN_UP = 0.0364
+CURL_MIXING = 0.0595
+TAG_MIXING = 1.21
+# A rotor's eddies start small: they dissipate, and carry only the mean. Half of them have grown to
+# its size, and do the reverse, after this many turnovers D / sigma.
+GROWTH = 0.246
 # Not all variance mixes a wake: large eddies move it whole, and small ones reach no way across it.
 # These shares do: of the undisturbed vv, and of the wake's own vv and ww.
-ACTIVE_AMBIENT = 0.86
-ACTIVE_ACROSS = 0.71
-ACTIVE_UP = 0.635
+ACTIVE_AMBIENT = 0.928
+ACTIVE_ACROSS = 0.69
+ACTIVE_UP = 0.932
 # Those small eddies' production is below the cells' size, so this share of the closure's wake
 # dissipation is left to act on what the cells do resolve.
-DISSIPATION = 0.56
+DISSIPATION = 0.68
+# They also break up the undisturbed air's shear stress: so many times as fast as the closure says.
+SHEAR_GAIN = 1.46
 # A rotor's force enters over this many diameters behind it, as its pressure recovers, on a stream
 # tube so many times as wide as momentum theory's.
-RELEASE = 1.12
-TUBE_WIDTH = 1.08
-# A disc's load is light within this share of its radius. On a few cells a hole lasts too long.
-HUB_SHARE = 0.093
+RELEASE = 1.77
+TUBE_WIDTH = 1.06
+# A disc's lightly loaded middle lasts too long on a few cells, so it has this share of its width.
+HOLE = 0.59
 # Smeared over cells, a rotor's side force makes a weaker pair of vortices; this makes up for it.
-SIDE_FORCE = 1.25
+SIDE_FORCE = 1.2
 # The shear that the cells miss makes turbulence: so many times as much as with the particles.
-STIRRING = 1.17
+STIRRING = 0.842
 # Behind a rotor its pressure speeds the air up, by this share of what it slows it ahead. The wake's
 # recovery draws air in again, which undoes the rest.
-SPEED_UP = 0.42
+SPEED_UP = 0.436
+# Within a few diameters the wake still swells, and the fields show this share.
+BESIDE = 1.68
 
 # Momentum theory's stream tube holds no more than this C_T; beyond it the wake widens instead.
 MOST_THRUST = 0.9

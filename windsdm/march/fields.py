@@ -86,7 +86,9 @@ def add_wakes(
     slowing, suction = np.zeros((2, len(x), len(z), len(y)), np.float32)
     places = (axis.astype(np.float32) for axis in (x - x[0], y - y[0], z))
     discs = induction_discs(records, np.array([x[0], y[0]]))
-    vector_kernels().blockage.on_grid(slowing, suction, *places, discs, constants.RELEASE, threads)
+    vector_kernels().blockage.on_grid(
+        slowing, suction, *places, discs, constants.RELEASE, constants.BESIDE, threads
+    )
     fields["u"] -= slowing.swapaxes(1, 2)
     # Bernoulli's pressure, with each disc's speed taken as that of the mean rotor.
     speed = np.mean(records["wind"] - discs[4])

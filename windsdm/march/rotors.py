@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windsdm.flow.curves import WIND_STEP, Curve, curve_of, kind_of
-from windsdm.flow.loads import facing_share, loading_table, ring_shares
+from windsdm.flow.curves import ARM_WINDS, WIND_STEP, Curve, curve_of, kind_of, torque_arms
+from windsdm.flow.loads import facing_share, hub_share_at, induction_of, loading_table, ring_shares
 from windsdm.kernels.dispatch import vector_kernels
 from windsdm.march import constants
 from windsdm.model.checks import Floats
@@ -25,7 +25,7 @@ class Operation(NamedTuple):
     """How a rotor runs at each of some rising winds in m/s.
 
     `loading` has a row of `_RINGS` for each, `swirl` is torque over thrust in m, the speed is in
-    rad/s and the pitch in degrees. A disc without blades has one row.
+    rad/s and the pitch in degrees.
     """
 
     winds: Floats
@@ -89,9 +89,10 @@ class Rotors:
         records["axis_y"] = np.sin(heading) * np.cos(self._tilt)
         records["axis_z"] = -np.sin(self._tilt)
         loadings = np.empty((len(records), len(_RINGS)), np.float32)
-        for indices, _, curve, operation in self.kinds:
-            facing = facing_share(curve.ct(expected[indices]), yaw[indices])
-            records["facing"][indices] = facing
+        for indices, turbine, curve, operation in self.kinds:
+            ct = curve.ct(expected[indices])
+            records["facing"][indices] = facing = facing_share(ct, yaw[indices])
+            records["capture"][indices] = turbine.radius * np.sqrt(1 - induction_of(ct))
             rows = np.arange(len(operation.winds))
             row = np.interp(expected[indices] * facing, operation.winds, rows)
             shares = np.maximum(1 - np.abs(row[:, None] - rows), 0)
@@ -110,10 +111,11 @@ def prepared(
     bladed = isinstance(rotor, BladedRotor)
     if not isinstance(rotor, BladedRotor) or parked:
         uniform = getattr(rotor, "loading", "") == "uniform"
-        table = loading_table(turbine, uniform=uniform, hub_share=constants.HUB_SHARE)
-        loading = np.interp(_RINGS, ring_shares(), table)[None]
-        setting = np.array([[0], [FEATHERED]]) if bladed else np.full((2, 1), np.nan)
-        return curve, Operation(np.zeros(1), loading, np.zeros(1), *setting)
+        holes = (constants.HOLE * hub_share_at(ct) for ct in curve.ct(ARM_WINDS))
+        tables = (loading_table(turbine, uniform=uniform, hub_share=hole) for hole in holes)
+        loading = np.array([np.interp(_RINGS, ring_shares(), table) for table in tables])
+        setting = np.outer([0, FEATHERED] if bladed else [np.nan] * 2, np.ones_like(ARM_WINDS))
+        return curve, Operation(ARM_WINDS, loading, torque_arms(curve, turbine, density), *setting)
     if rotor.control:
         schedule = operating_schedule(turbine, density, limit)
         winds, speed, pitch = schedule.wind_speed, schedule.rotor_speed, schedule.pitch

@@ -11,6 +11,7 @@ where it is used, so a case keeps its record, and stored runs are still found by
 """
 
 import base64
+import dataclasses
 import inspect
 from functools import cache
 from typing import Any
@@ -148,12 +149,22 @@ def from_record(record: Any) -> Any:
 
 def differences(stored: Setup, setup: Setup) -> list[str]:
     """Return the parts in which a stored setup is of another case. A default is any version's."""
-    same = {"closure"} if (stored.closure, setup.closure) == (_FIRST_CLOSURE, Closure()) else set()
+    if (stored.closure, setup.closure) == (_FIRST_CLOSURE, Closure()):
+        # The first release's library and readers gave no disc a swirl.
+        farm = _farm(tuple(map(_without_swirl, setup.farm)))
+        setup = dataclasses.replace(setup, closure=stored.closure, farm=farm)
     return [
         name
         for name, part in vars(setup).items()
-        if name not in same and to_record(part) != to_record(getattr(stored, name))
+        if to_record(part) != to_record(getattr(stored, name))
     ]
+
+
+def _without_swirl(placed: Placement) -> Placement:
+    rotor = placed.turbine.rotor
+    if isinstance(rotor, NonRotatingDisc):
+        rotor = rotor.replace(tip_speed_ratio=None)
+    return placed.replace(turbine=placed.turbine.replace(rotor=rotor))
 
 
 @cache

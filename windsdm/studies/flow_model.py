@@ -7,7 +7,7 @@ from windsdm.flow.curves import Curve
 from windsdm.model.air.atmosphere import Atmosphere
 from windsdm.model.checks import Floats
 from windsdm.model.site.farm import Farm
-from windsdm.model.turbines.rotors import NonRotatingDisc
+from windsdm.model.turbines.rotors import swirls
 from windsdm.particles.kept_flow import KeptFlow
 from windsdm.studies.jobs import Job
 
@@ -62,5 +62,5 @@ class FlowModel(Protocol):
 def invariances_of(farm: Farm, wind: Atmosphere, *, flat: bool) -> Invariances:
     """Return what the equations of both engines allow. Terrain leaves only the scaling."""
     # Yaw and a wake's swirl tell left from right. The Coriolis force brings a time of its own.
-    handed = any(p.yaw or not isinstance(p.turbine.rotor, NonRotatingDisc) for p in farm)
+    handed = any(p.yaw or swirls(p.turbine.rotor) for p in farm)
     return Invariances(flat, flat and wind.mirror_symmetric and not handed, not wind.latitude)

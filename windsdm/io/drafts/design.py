@@ -166,7 +166,8 @@ class Design:
         rotor: Rotor
         with located(self.path):
             if self.stations is None:
-                rotor, diameter = NonRotatingDisc(curve=self.curve), self.diameter or 0.0
+                ratio, diameter = self.control.get("tip_speed_ratio"), self.diameter or 0.0
+                rotor = NonRotatingDisc(curve=self.curve, tip_speed_ratio=ratio)
             else:
                 rotor = self._bladed_rotor()
                 diameter = self.diameter or 2 * rotor.blade.radius[-1]

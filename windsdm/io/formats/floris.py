@@ -25,7 +25,7 @@ from windsdm.model.checks import Floats
 from windsdm.model.turbines.turbine import Turbine
 
 _OF_TURBINES = {
-    "the simulation finds the losses of yaw and tilt": "p[pt]|cosine_loss_.*|ref_tilt.*|tsr",
+    "the simulation finds the losses of yaw and tilt": "p[pt]|cosine_loss_.*|ref_tilt.*",
     "for modes of operation that are off": "helix_.*|peak_shaving_.*|controller_dependent.*"
     "|floating_tilt_table|power_thrust_data_file",
     "the table of power holds it": "generator_efficiency|rated_power|rloc",
@@ -69,7 +69,11 @@ def read_design(root: Node, mode: Mode | None = None) -> Design:
     # The reference tilt is left out: its loss is in the table already.
     curve = make_curve(places.__getitem__, speed, power, ct, density)
     name = root.label("turbine_type")
-    return Design(root.path, name, diameter, root.optional_number("hub_height"), curve)
+    height, control = (
+        root.optional_number("hub_height"),
+        {"tip_speed_ratio": root.optional_number("TSR") or None},
+    )
+    return Design(root.path, name, diameter, height, curve, control=control)
 
 
 def _at_conditions(root: Node, mode: Mode | None) -> tuple[list[str], Floats, Floats, Floats, bool]:

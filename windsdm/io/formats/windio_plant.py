@@ -32,7 +32,7 @@ def _curve(performance: Node, name: str) -> tuple[Floats, Floats]:
     return speed, performance.need(f"{name}_curve.{name}_values").numbers(len(speed))
 
 
-@harmless_keys({"the curves hold them": "tsr|rated_wind_speed"})
+@harmless_keys({"the curves hold it": "rated_wind_speed"})
 def read_design(root: Node) -> Design:
     """Read a turbine given by power, by power coefficient or by its rated point."""
     performance = root.need("performance")
@@ -63,8 +63,11 @@ def read_design(root: Node) -> Design:
     limits = [performance.optional_number(f"{end}_wind_speed") for end in ("cutin", "cutout")]
     with located(performance.place):
         curve = running_between(curve, *limits)
-    height = root.optional_number("hub_height")
-    return Design(root.path, root.label("name"), diameter, height, curve, rated_power=rated_power)
+    name, height = root.label("name"), root.optional_number("hub_height")
+    control = {"tip_speed_ratio": root.optional_number("TSR") or None}
+    return Design(
+        root.path, name, diameter, height, curve, control=control, rated_power=rated_power
+    )
 
 
 @harmless_keys(

@@ -12,7 +12,7 @@ from windsdm.model.turbines.power_curve import MAX_CT, PowerCurve
 
 @dataclass(frozen=True, eq=False)
 class NonRotatingDisc(Description):
-    """A disc with thrust and no swirl. Give `ct` or `curve`.
+    """A disc without blades, which has thrust and by default no swirl. Give `ct` or `curve`.
 
     Parameters
     ----------
@@ -23,11 +23,16 @@ class NonRotatingDisc(Description):
         A data sheet, read at the wind that this turbine meets.
     loading : {"realistic", "uniform"}
         How the thrust is spread: light near the hub as on a real rotor, or evenly as in the paper.
+    tip_speed_ratio : float, optional
+        Gives the wake the swirl of a rotor that runs at this ratio up to its rated wind. Positive
+        yaw then gains more than negative, as on a real turbine.
     """
 
     ct: float | None = None
     curve: PowerCurve | None = None
     loading: str = "realistic"
+    _: KW_ONLY
+    tip_speed_ratio: float | None = None
 
     def __post_init__(self) -> None:
         if (self.ct is None) == (self.curve is None):
@@ -38,6 +43,9 @@ class NonRotatingDisc(Description):
             )
         checks.instance("curve", self.curve, PowerCurve, type(None))
         checks.choice("loading", self.loading, ("realistic", "uniform"))
+        if self.tip_speed_ratio is not None:
+            ratio = checks.number("tip_speed_ratio", self.tip_speed_ratio, least=2, most=20)
+            self._store(tip_speed_ratio=ratio)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,3 +120,8 @@ class BladeSectors(BladedRotor):
 
 
 Rotor = NonRotatingDisc | RotatingDisc | BladeSectors
+
+
+def swirls(rotor: Rotor) -> bool:
+    """Tell whether a rotor turns its wake."""
+    return isinstance(rotor, BladedRotor) or rotor.tip_speed_ratio is not None

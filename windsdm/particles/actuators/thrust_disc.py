@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windsdm.flow.curves import curve_of, kind_of
+from windsdm.flow.curves import ARM_WINDS, curve_of, kind_of, torque_arms
 from windsdm.flow.loads import facing_share, hub_share_at, loading_table, stirring_share
 from windsdm.kernels import forces
 from windsdm.model.checks import Floats
@@ -36,6 +36,7 @@ class ThrustDisc(Actuator):
         loading = loading_table(turbine, uniform=turbine.rotor.loading == "uniform", hub_share=hole)
         super().__init__(state, setup, index, signals, selection, loading=loading)
         self._width = math.sqrt(self.region.cell[1] * self.region.cell[2])
+        self._arms = torque_arms(self._curve, turbine, air.density)
         signals[[Signal.ROTOR_SPEED, Signal.PITCH]] = np.nan
 
     def _run_rotor(self, selection: Selection, load: float) -> bool:
@@ -53,6 +54,9 @@ class ThrustDisc(Actuator):
         # Sharing the thrust among the particles that are there makes it exact at every step.
         kick = thrust / (self._force_per_kick * load)
         forces.thrust(*selection.arguments, kick, self.region.struct)
+        if arm := np.interp(wind, ARM_WINDS, self._arms):
+            core = self._width / math.sqrt(6)  # as in the march
+            forces.turn(*selection.arguments, arm * kick, core, self.region.struct)
         if self.region.smooth:
             share = stirring_share(self.turbine.diameter, self._width, self.induction.phi)
             variance = 2 / 3 * share * kick * abs(signals[Signal.SMOOTHED_DISC_SPEED])
