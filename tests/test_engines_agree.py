@@ -77,6 +77,24 @@ def test_the_particles_give_what_a_march_does(case, tolerance):
     assert particles.turbulence_intensity == pytest.approx(0.08, abs=0.008)
 
 
+@pytest.mark.parametrize("engine", ["march", "particles"])
+def test_a_discs_swirl_carries_the_torque_of_its_power(engine):
+    high = NREL.replace(hub_height=250)
+    air = ws.Atmosphere(8, 250, 0.04)
+    simulation = ws.Simulation(
+        ws.Farm().add(high, 0, 0), air, engine=engine, quality="quick", margins={"downwind": 4}
+    )
+    result = simulation.run()
+    plane = result.fields.sel(x=2 * high.diameter, method="nearest")
+    height = plane.z - 250
+    flux = 1.225 * plane.u * (plane.y * plane.w - height * plane.v)
+    within = np.hypot(plane.y, height) < 2 * high.radius
+    swirl = float(flux.where(within).sum()) * result.domain.spacing[1:].prod()
+    torque = result.turbines.power[0] / (7.55 * 8 / high.radius)
+    # The rotor turns right-handed about x. The vortex's core and mixing take some of the swirl.
+    assert -1.1 < swirl / torque < -0.6
+
+
 @pytest.mark.parametrize("ct", [0.5, 8 / 9, 1.0, 1.3])
 def test_no_ideal_power_is_above_the_limit_of_betz(ct):
     share = yearly_mean(disc(ct)) / (1.225 / 2 * disc(ct).area * 8**3) / (16 / 27)

@@ -25,8 +25,17 @@ def test_the_grid_has_the_same_induction_upwind_and_none_far_behind(kernels):
     x, y, z = (np.array(axis, np.float32) for axis in ([-3, 2.5], np.arange(11), [2]))
     slowing, suction = np.zeros((2, 2, 1, 11), np.float32)
     disc = np.array([[0], [0], [2], [1], [1]], np.float32)
-    kernels.blockage.on_grid(slowing, suction, x, y, z, disc, 1.0, 2)
+    kernels.blockage.on_grid(slowing, suction, x, y, z, disc, 1.0, 0.0, 2)
     both = [solid_angle(-3, aside) + solid_angle(-3, np.hypot(aside, 4)) for aside in y]
     np.testing.assert_allclose(suction[0, 0], both, rtol=0.015)
     np.testing.assert_array_equal(slowing[0], -suction[0])
     assert not slowing[1].any()
+
+
+def test_the_air_beside_a_near_wake_is_sped_up_and_that_beside_a_far_one_is_not(kernels):
+    x, y, z = (np.array(axis, np.float32) for axis in ([4, 10.5], [3], [2]))
+    slowing, suction = np.zeros((2, 2, 1, 1), np.float32)
+    disc = np.array([[0], [0], [2], [1], [1]], np.float32)
+    kernels.blockage.on_grid(slowing, suction, x, y, z, disc, 1.0, 0.5, 2)
+    both = solid_angle(4, 3) + solid_angle(4, 5)
+    assert slowing.ravel() == pytest.approx([-0.5 * both, 0], rel=0.015)

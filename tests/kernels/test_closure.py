@@ -109,14 +109,36 @@ def test_the_noise_makes_energy_change_by_production_less_dissipation(kernels, r
     assert_close(trace(terms.noise), 2 * np.maximum(gain, 0), 1e-4)
 
 
+def test_a_wake_dissipates_however_old_it_is_and_clean_air_does_not(kernels):
+    grid, closure = make_grid(), ws.Closure()
+    levels = levels_of(grid, SURFACE_LAYER)
+    rows = undisturbed(grid, levels)
+    rows[:, layout.STRESS : layout.STRESS + 6] *= 3
+
+    def rate(tag, least):
+        rows[:, layout.MEAN_TAG] = tag
+        return Terms(kernels, grid, levels, closure, rows, blending=0, least_tag=least).rate
+
+    assert_close(rate(1e-4, least=1e-3), rate(1.1e-3, least=0))
+    assert np.all(rate(1e-4, least=1e-3) > rate(1e-4, least=0))
+    assert_close(rate(0, least=1e-3), rate(0, least=0))
+
+
 def test_blending_hastens_the_relaxation_in_wakes_and_changes_no_stress(kernels, rng):
     grid, closure = make_grid(), ws.Closure()
     levels = levels_of(grid, SURFACE_LAYER)
     rows = disturbed(grid, levels, closure, rng)
-    plain, blended = (Terms(kernels, grid, levels, closure, rows, blending=b) for b in (0, 7))
-    assert_close(blended.rate, plain.rate + 7 * np.sqrt(plain.tke) * rows[:, layout.MEAN_TAG])
-    changes = (one.noise - 2 * one.rate[:, None, None] * one.stress for one in (plain, blended))
-    assert_close(*changes, 1e-4)
+    plain, blended = (Terms(kernels, grid, levels, closure, rows, blending=b) for b in (0, 70))
+    assert_close(blended.rate, plain.rate + 70 * np.sqrt(plain.tke) * rows[:, layout.MEAN_TAG])
+    assert (blended.rate - plain.rate).max() * grid.dt > 0.25
+
+    def change_in_a_step(one):
+        x = one.rate[:, None, None] * grid.dt
+        rapid = closure.c_2 * one.gradient @ one.stress * np.exp(-x) * -np.expm1(-x) / x
+        slow = (one.noise / (2 * x) * grid.dt - one.stress) * -np.expm1(-2 * x)
+        return slow + grid.dt * (rapid + rapid.transpose(0, 2, 1))
+
+    assert_close(change_in_a_step(blended), change_in_a_step(plain), 1e-4)
 
 
 @pytest.mark.parametrize("name", ATMOSPHERES)
@@ -156,7 +178,7 @@ def test_turbulence_decays_and_returns_to_isotropy(kernels, rng, conservative, v
     positions, tally, zero = box.particles[X].copy(), box.tally(), grid.scalar_field()
     moments, coefficients = grid.field(layout.MOMENTS), grid.field(layout.COEFFICIENTS)
     smoothed = grid.field(layout.SMOOTHED)
-    options = {"c_2": closure.c_2, "linear_mean": False, "conservative": conservative}
+    options = {"c_2": closure.c_2, "ageing": 0, "linear_mean": False, "conservative": conservative}
     rest = grid.struct, 1
     for step in range(steps):
         kernels.moments.measure(moments, box.data, box.start, smoothed, coefficients, False, *rest)

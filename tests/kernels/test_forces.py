@@ -12,6 +12,14 @@ def test_thrust_is_shared_by_load(rng):
     assert_close(rotor.kicks, -20 * np.outer(rotor.load, rotor.disc.axis))
 
 
+def test_a_turn_is_a_vortex_against_the_blades(rng):
+    rotor = Rotor(rng)
+    forces.turn(*rotor.arguments, 300.0, 4.0, rotor.disc.struct)
+    outwards = np.outer(rotor.to_side, rotor.disc.side) + np.outer(rotor.to_up, rotor.disc.up)
+    speed = 300 * rotor.load * rotor.radius / (rotor.radius**2 + 4**2)
+    assert_close(rotor.kicks, -speed[:, None] * np.cross(rotor.disc.axis, outwards))
+
+
 def test_a_load_follows_the_speed_through_the_disc_and_spares_reversed_air(rng):
     rotor = Rotor(rng)
     rotor.particles[rotor.chosen[::3], layout.VELOCITY] *= -1

@@ -15,7 +15,8 @@ class Push:
     def __init__(self, box, **options):
         grid = box.grid
         self.box = box
-        self.options = {"c_2": 0.6, "linear_mean": False, "conservative": False} | options
+        self.options = {"c_2": 0.6, "ageing": 0, "linear_mean": False, "conservative": False}
+        self.options |= options
         self.moments = np.zeros((grid.cells, layout.MOMENTS))
         self.moments[:, layout.COUNT] = box.counts
         self.gradient = np.zeros((grid.cells, 3, 3))
@@ -111,6 +112,24 @@ def test_the_push_is_its_equation(kernels, rng, boundaries, conservative, linear
     assert_close(data[box.rows][U], velocity)
     np.testing.assert_array_equal(data[box.rows, layout.TAG], box.particles[:, layout.TAG])
     assert np.isnan(np.delete(data, box.rows, axis=0)).all()
+
+
+def test_a_noise_that_is_no_covariance_gives_no_wild_speed(kernels, rng):
+    box = Box(make_grid(), rng)
+    push = Push(box)
+    push.noise[:] = [[-1e-6, 1e-6, 1e-6], [1e-6, -1e-6, 1e-6], [1e-6, 1e-6, 1e-6]]
+    assert np.abs(push.run(kernels)[box.rows][U] - box.particles[U]).max() < 0.01
+
+
+def test_a_wakes_length_grows_with_the_turbulence_of_its_cell(kernels, rng):
+    box = Box(make_grid(), rng)
+    push, tke = Push(box, ageing=8).randomise(rng), rng.uniform(0, 4, box.grid.cells)
+    push.moments[:, layout.STRESS : layout.STRESS + 3] = np.outer(tke, [1, 0.6, 0.4])
+    box.particles[:, layout.TAG] = tags = rng.choice([0, 0.002, 0.05], len(box.cell))
+    aged, tagged = push.run(kernels)[box.rows, layout.TAG], tags > 0
+    growth = 8 * np.sqrt(tke[box.cell[tagged]]) * box.grid.dt
+    assert_close(1 / aged[tagged], 1 / tags[tagged] + growth)
+    assert not aged[~tagged].any()
 
 
 def test_the_push_counts_for_the_sort_as_the_sort_would(kernels, rng):

@@ -64,6 +64,13 @@ def test_yaw_steers_the_wake_to_the_right():
     assert left.sum() > straight.sum()
 
 
+def test_a_swirling_wake_is_steered_better_by_positive_yaw():
+    swirling = V80.replace(rotor=V80.rotor.replace(tip_speed_ratio=7))
+    plus, minus = (march(pair(swirling, yaw=yaw))["power"] for yaw in (25, -25))
+    assert plus[0] == pytest.approx(minus[0], rel=1e-3)
+    assert plus[1] > 1.01 * minus[1]
+
+
 def test_tilt_lifts_the_wake():
     high = V80.replace(hub_height=120)
     level, tilted = (march(pair(V80.replace(tilt=tilt), high))["power"][1] for tilt in (0, 15))

@@ -63,6 +63,16 @@ def test_a_case_of_version_1_keeps_the_digest_by_which_its_stored_runs_are_found
     assert hashlib.sha256(text.encode()).hexdigest()[:16] == "138f12f1bdfb5d55"
 
 
+def test_a_run_of_version_1_is_of_the_same_case_when_its_discs_have_gained_a_swirl(unpacked):
+    stored = ws.load(unpacked / "result.nc").setup
+    swirling = ws.library.turbine("nrel5mw")
+    plain = swirling.replace(rotor=swirling.rotor.replace(tip_speed_ratio=None))
+    old = dataclasses.replace(stored, farm=ws.Farm().add(plain, 0, 0))
+    new = dataclasses.replace(old, farm=ws.Farm().add(swirling, 0, 0), closure=ws.Closure())
+    assert records.differences(old, new) == []
+    assert records.differences(dataclasses.replace(old, closure=ws.Closure()), new) == ["farm"]
+
+
 @pytest.fixture
 def later_tower(monkeypatch):
     """A Tower with two arguments that version 1 lacks; one has changed what the default does."""

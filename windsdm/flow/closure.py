@@ -13,23 +13,27 @@ from windsdm.model.air.similarity import VON_KARMAN
 from windsdm.model.checks import Floats
 from windsdm.model.method import Closure
 
-# The noise's shares along and across the wind where a wake makes the turbulence. Shear puts
-# energy into u', and with no ground near, it comes back equally to v' and w'.
-WAKE_ALONG, WAKE_UP = 0.17, 0.415
+# The noise's shares along the wind and upwards where a wake makes the turbulence. Shear puts energy
+# into u', and most comes back to v' and w'; to w' a little less, as the ground is near.
+WAKE_ALONG, WAKE_UP = 0.155, 0.38
 # A wake's excess energy dissipates at the rate sqrt(these times the excess and k_ambient) / length.
-OWN_STRAINING, AMBIENT_STRAINING = 6.0, 16.0
-# That length grows no further than this, in m: a mixing length of about 30 m, as Blackadar's is.
+OWN_STRAINING, AMBIENT_STRAINING = 7.0, 26.0
+# The particles' eddies start at this share of that length, as tip vortices, and grow by one such
+# length in this many turnovers D / sqrt(k). The march's cells resolve less, so it has its own pair.
+FIRST_LENGTH, AGEING_TURNOVERS = 1 / 13, 0.5
+# The length grows no further than this, in m: a mixing length of about 30 m, as Blackadar's is.
 LONGEST_WAKE_LENGTH = 2200.0
 # A wake's own dissipation goes as these powers of the dimensionless shear. Stable air shortens its
 # eddies; convective ones are larger than a rotor, and move the wake without straining it.
-STABLE_DECAY, CONVECTIVE_DECAY = 0.5, 2.0
+STABLE_DECAY = 0.236
+CONVECTIVE_DECAY = 2.0
 # Shear is steep where the air dissipates this many times as much as a neutral surface layer's.
 _STEEP = 1.3
 # With a larger share of the ambient shear stress, the noise's covariance would not be positive.
 MAX_AMBIENT_SHARE = 1.15
 # Pressure evens out the speeds of a wake's air and its neighbours', at this times sqrt(k) / length.
 # It changes no stress. Without it, the distribution at a wake's edge has two humps.
-WAKE_BLENDING = 5.0
+WAKE_BLENDING = 13.0
 # How far the ambient noise's covariance is kept from singular, as a factor on the dissipation.
 _DEFINITE_MARGIN = 1.005
 _VERTICAL_SHEAR = np.array([[0, 0, 1], [0, 0, 1], [1, 1, 0]])
@@ -49,8 +53,13 @@ def closure_constants(closure: Closure) -> dict[str, float]:
 
 
 def wake_tag(closure: Closure, diameter: float) -> float:
-    """Return what a rotor stamps on the air that crosses it: 1 / length, in 1/m."""
+    """Return 1 / length for the eddies of a rotor's wake, in 1/m."""
     return 0.0 if closure.wake_length is None else 1 / (closure.wake_length * diameter)
+
+
+def ageing(closure: Closure) -> float:
+    """Return the speed at which the length of the particles' wake eddies grows, over sqrt(k)."""
+    return (closure.wake_length or 0.0) / AGEING_TURNOVERS
 
 
 def ambient_table(levels: Levels, closure: Closure) -> Singles:

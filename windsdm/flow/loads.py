@@ -10,19 +10,19 @@ from windsdm.model.turbines.turbine import Turbine
 # Steps from the axis to the tip in a table of loading.
 LOADING_STEPS = 256
 # A real blade carries little load inside this share of the radius.
-_HUB_SHARE = 0.23
+_HUB_SHARE = 0.27
 _UNPITCHED_CT = 0.75
 # The share of the work done on the air that a disc without blades turns into turbulence, in place
 # of their tip vortices. Without it, wakes in calm air last too long.
-STIRRING = 0.008
+STIRRING = 0.005
 # That share is for this many cells a diameter. Wider cells miss more of the shear at the disc's
 # edge, and of the turbulence that it makes, so the share grows in step with them.
 _STIRRING_CELLS = 8
 # It falls as this power of stable air's dimensionless shear, and free convection adds this share.
-STABLE_STIRRING = 2.0
+STABLE_STIRRING = 1.57
 CONVECTIVE_STIRRING = 0.12
 # How much of the fall in a yawed rotor's induction that momentum theory gives is seen in LES.
-YAW_RELIEF = 0.64
+YAW_RELIEF = 0.625
 
 
 def ring_shares() -> Floats:

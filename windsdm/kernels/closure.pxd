@@ -72,9 +72,3 @@ cdef inline vfloat noise(const Balance* found, const float* level, int component
         + found.wake_share * level[SHAPE_WAKE + component]
         + found.ambient_share * level[SHAPE_SHEAR + component]
     )
-
-
-cdef inline vfloat blending(vfloat tke, vfloat tag, const Constants* constants) noexcept nogil:
-    # The rate at which a wake's particles also relax to the Gaussian with their own stresses R. It
-    # is added to the rate, and twice it times R to the noise, so the stresses' equations lack it.
-    return constants.blending * vsqrt(tke) * tag

@@ -2,10 +2,11 @@
 
 from cython.parallel cimport prange
 
+from windsdm.kernels.blending cimport write_blended
 from windsdm.kernels.lanes cimport LANES, splat, vfloat, vmax
 from windsdm.kernels.layout cimport (
     AMBIENT_COLUMNS, AMBIENT_DISSIPATION, AMBIENT_MEAN, AMBIENT_SLOPE, AMBIENT_TKE, COEFFICIENTS,
-    GRADIENT, INVERSE_LENGTH, MEAN, MEAN_TAG, NOISE, RATE, SMOOTHED, STRESS, UU, VV, WW, Grid, Run,
+    GRADIENT, INVERSE_LENGTH, MEAN, MEAN_TAG, SMOOTHED, STRESS, UU, VV, WW, Grid, Run,
     has_neighbour, neighbour, pair, read, run_at, write,
 )
 
@@ -79,7 +80,8 @@ cdef inline void evaluate_run(
 ) noexcept nogil:
     cdef vfloat gradient[9]
     cdef vfloat stress[6]
-    cdef vfloat tke, tag, blend, production = splat(0)
+    cdef vfloat shape[6]
+    cdef vfloat tke, tag, production = splat(0)
     cdef Ambient ambient
     cdef Balance found
     cdef int a, b
@@ -96,10 +98,8 @@ cdef inline void evaluate_run(
     ambient.inverse_length = splat(level[INVERSE_LENGTH])
     tag = read(grid, run, smoothed, SMOOTHED, MEAN_TAG)
     found = balance(tke, production, tag, ambient, level, constants)
-    blend = blending(tke, tag, constants)
-    write(grid, run, coefficients, COEFFICIENTS, RATE, found.rate + blend)
     for a in range(6):
-        write(
-            grid, run, coefficients, COEFFICIENTS, NOISE + a,
-            noise(&found, level, a) + 2 * blend * stress[a],
-        )
+        shape[a] = noise(&found, level, a)
+    write_blended(
+        grid, run, coefficients, found.rate, tke, tag, shape, stress, gradient, level, constants
+    )

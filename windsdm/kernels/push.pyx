@@ -2,7 +2,7 @@
 
     dU = G (U - <U>) dt + sqrt(B) dW,    G = -rate I + C_2 grad<U>,    dX = U dt
 
-Buoyancy adds to the rate of w alone.
+Buoyancy adds to the rate of w alone, and the tag falls as a wake's eddies grow.
 
 The last projection's correction is added on the way in, and the sort's counts are taken on the
 way out. Each saves a pass over the particles.
@@ -15,6 +15,7 @@ from cython.parallel cimport prange
 from libc.stdint cimport uint64_t
 
 from windsdm.kernels.ground cimport Kick, change_level, find_kick, find_rise, under
+from windsdm.kernels.lane_maths cimport within
 from windsdm.kernels.lanes cimport (
     LANES, NEAR, load, load_first, load_records, mean_decay, pick, pick_near, prefetch_records,
     splat, store_ints, store_records, to_float, to_int, vfloat, vint, vmax, vsqrt, where_less,
@@ -22,8 +23,8 @@ from windsdm.kernels.lanes cimport (
 from windsdm.kernels.layout cimport (
     AMBIENT_COLUMNS, AMBIENT_CORIOLIS, AMBIENT_DAMPING, AMBIENT_FORCE, AMBIENT_MEAN, CENTROID,
     COEFFICIENTS, COUNT, GRADIENT, GROUND_SLOPE, KEY, MEAN, MOMENTS, NOISE, PADDING, RATE, RECORD,
-    UU, UV, UW, VELOCITY, VV, VW, WW, Grid, Run, cell_size, face_gradients, offset, pair, read,
-    run_at,
+    STRESS, TAG, UU, UV, UW, VELOCITY, VV, VW, WW, Grid, Run, cell_size, face_gradients, offset,
+    pair, read, run_at,
 )
 from windsdm.kernels.random cimport (
     CELLS_PER_WINDOW, NORMALS, RUNNING_SUM, UNIFORMS, random_bits, window
@@ -32,6 +33,7 @@ from windsdm.kernels.sort cimport Tally, close_tally, keys_of, open_tally, tally
 
 ctypedef struct Options:
     float c_2
+    float ageing  # a wake's length, which is 1 / its tag, grows at this times sqrt(k)
     bint linear_mean  # else a cell's mean is flat
     bint conservative  # centre the noise in each cell, and move with the new velocity
 
@@ -42,7 +44,8 @@ cdef enum:  # What the particles of one cell share. Those called RISE multiply t
     KICK_RISE = 18
     DRIFT = 27
     DRIFT_RISE = 30
-    TERMS = 33
+    GROWTH = 33
+    TERMS = 34
 
 cdef enum:
     BATCH = 16  # vectors of particles
@@ -116,7 +119,7 @@ cdef inline void langevin_terms(
     cdef vfloat memory[3]
     cdef vfloat covariance[6]
     cdef vfloat* root = terms + ROOT
-    cdef vfloat others = splat(1), count, relaxation, inverse, tiny = splat(1e-20)
+    cdef vfloat others = splat(1), count, relaxation, inverse, variance = splat(0), tiny = splat(1e-20)
     cdef float c_2_dt = options.c_2 * grid.dt
     cdef int a, b
     if options.conservative:
@@ -143,15 +146,20 @@ cdef inline void langevin_terms(
             read(grid, run, inputs.coefficients, COEFFICIENTS, NOISE + a) * others * grid.dt
         )
 
-    # Cholesky's factor. The floors keep it finite where B is singular.
-    root[UU] = vsqrt(vmax(tiny, covariance[UU]))
+    # Cholesky's factor. The limits keep it in bounds where B is singular, or just past that.
+    for a in range(3):
+        covariance[a] = vmax(tiny, covariance[a])
+        root[a] = vsqrt(covariance[a])
     inverse = 1 / root[UU]
-    root[UV], root[UW] = covariance[UV] * inverse, covariance[UW] * inverse
-    root[VV] = vsqrt(
-        vmax(tiny + covariance[VV] * splat(1e-3), covariance[VV] - root[UV] * root[UV])
-    )
-    root[VW] = (covariance[VW] - root[UV] * root[UW]) / root[VV]
+    root[UV] = within(covariance[UV] * inverse, root[VV])
+    root[UW] = within(covariance[UW] * inverse, root[WW])
+    root[VV] = vsqrt(vmax(covariance[VV] * splat(1e-3), covariance[VV] - root[UV] * root[UV]))
+    root[VW] = within((covariance[VW] - root[UV] * root[UW]) / root[VV], root[WW])
     root[WW] = vsqrt(vmax(tiny, covariance[WW] - root[UW] * root[UW] - root[VW] * root[VW]))
+
+    for a in range(3):
+        variance += read(grid, run, inputs.moments, MOMENTS, STRESS + a)
+    terms[GROWTH] = vsqrt(vmax(tiny, 0.5 * variance)) * splat(options.ageing * grid.dt)
 
 
 cdef inline void add_bend(
@@ -268,6 +276,7 @@ cdef inline void push_particles(
         move += pick_near(terms + DRIFT_RISE + a, cell, near) * f[a]
         x[VELOCITY + a] = kick + (noise + decayed)
         x[a] += move + cells_per_speed[a] * x[VELOCITY + a]
+    x[TAG] = x[TAG] / (1 + pick_near(terms + GROWTH, cell, near) * x[TAG])
 
 
 cdef inline vfloat climb(

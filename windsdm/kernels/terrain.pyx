@@ -5,7 +5,8 @@ from libc.math cimport sqrtf
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from windsdm.kernels.closure cimport Ambient, Balance, Constants, balance, blending, noise
+from windsdm.kernels.blending cimport write_blended
+from windsdm.kernels.closure cimport Ambient, Balance, Constants, balance, noise
 from windsdm.kernels.ground cimport Kick, change_level, find_kick, ground_at, kick_at, under
 from windsdm.kernels.lanes cimport (
     LANES, load_first, load_records, pick, splat, store, store_first, store_records, to_int, vfloat,
@@ -14,7 +15,7 @@ from windsdm.kernels.lanes cimport (
 from windsdm.kernels.layout cimport (
     AMBIENT_COLUMNS, AMBIENT_DISSIPATION, AMBIENT_MEAN, AMBIENT_SLOPE, AMBIENT_TKE, CENTROID,
     COEFFICIENTS, COUNT, GRADIENT, GROUND_BEND, GROUND_FRICTION, GROUND_LIFT, GROUND_SLOPE,
-    INVERSE_LENGTH, KEY, LEVEL_SPAN, MEAN, MEAN_TAG, MOMENTS, NOISE, RATE, RECORD, SMOOTHED, STRESS,
+    INVERSE_LENGTH, KEY, LEVEL_SPAN, MEAN, MEAN_TAG, MOMENTS, RECORD, SMOOTHED, STRESS,
     UPPER, UU, VELOCITY, VV, WW, Grid, Run, cell_size, has_neighbour, level_at, neighbour, offset,
     pair, read, run_at, wrapped, write,
 )
@@ -345,11 +346,10 @@ cdef inline void evaluate_run(
     # Outside wakes all of the dissipation is ambient, however much a hill has raised it.
     own = ambient.inverse_length * tke * vsqrt(tke)
     ambient.dissipation = own + wake * (level[AMBIENT_DISSIPATION] - own)
-    cdef vfloat blend = blending(tke, tag, constants)
     found = balance(tke, production, tag, ambient, level, constants)
-    write(grid, run, coefficients, COEFFICIENTS, RATE, found.rate + blend)
     for a in range(6):
         shape[a] = noise(&found, level, a)
     follow_wind(shape, mean, level)
-    for a in range(6):
-        write(grid, run, coefficients, COEFFICIENTS, NOISE + a, shape[a] + 2 * blend * stress[a])
+    write_blended(
+        grid, run, coefficients, found.rate, tke, tag, shape, stress, gradient, level, constants
+    )

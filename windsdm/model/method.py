@@ -35,8 +35,8 @@ class Closure(Description):
         Dissipation is c_eps k^1.5 / (0.4 min(z, mixing_height)), with the height in m. By
         default it is instead, at each height, what balances the atmosphere's production.
     wake_length : float, optional
-        The length scale of a fresh wake's turbulence, in rotor diameters. None leaves out the
-        wakes' own dissipation.
+        The length scale of a wake's turbulence, in rotor diameters; it grows from less as the wake
+        ages. None leaves out the wakes' own dissipation.
     """
 
     _: KW_ONLY

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import windsdm as ws
+from tests.io.samples import FILES
 
 ROWS = "4,60,0.8\n9,950,0.78\n13,1800,0.4\n25,1800,0.06\n"
 HEADINGS = "Wind speed [m/s],Power [kW],Ct\n"
@@ -144,6 +145,13 @@ def test_windio_stops_at_its_cut_in_and_cut_out(file, said):
     path = file(WINDIO + "  cutin_wind_speed: 4\n  cutout_wind_speed: 21\n", "t.yaml")
     curve, warned = said(ws.read_power_curve, path)
     assert (curve.power_at([3.9, 9, 21, 21.1]).tolist(), warned) == ([0, 95e4, 18e5, 0], "")
+
+
+@pytest.mark.parametrize("text", [WINDIO, FILES["floris4.yaml"]])
+def test_a_files_tip_speed_ratio_gives_the_disc_its_swirl(file, said, text):
+    turbine, warned = said(ws.read_turbine, file("TSR: 7.5\n" + text, "t.yaml"))
+    assert (turbine.rotor.tip_speed_ratio, warned) == (7.5, "")
+    assert ws.read_turbine(file(text, "plain.yaml")).rotor.tip_speed_ratio is None
 
 
 def test_a_row_of_zero_below_cut_in_makes_no_ramp(file):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from windsdm.flow.closure import wake_tag
+from windsdm.flow.closure import FIRST_LENGTH, wake_tag
 from windsdm.flow.loads import facing_share, loading_table
 from windsdm.kernels import forces
 from windsdm.model.checks import Floats
@@ -18,10 +18,6 @@ from windsdm.particles.actuators.region import Region, Selection
 from windsdm.particles.actuators.uncertainty import standard_error
 from windsdm.particles.noise import Stream
 from windsdm.particles.state import State
-
-# On a few cells a diameter, the particles turn more of a wake's shear into turbulence than a march
-# or a large-eddy simulation does. They stamp so many times the closure's tag, to dissipate it.
-TAG_FACTOR = 1.5
 
 
 class Signal(enum.IntEnum):
@@ -67,7 +63,7 @@ class Actuator(ABC):
         self._state = state
         self._stream = Stream.ROTORS + index
         self._density = setup.atmosphere.density
-        self._tag = TAG_FACTOR * wake_tag(setup.closure, turbine.diameter)
+        self._tag = wake_tag(setup.closure, turbine.diameter) / FIRST_LENGTH
         self._particle_volume = float(state.grid.spacing.prod()) / setup.particles_per_cell
         # From a sum of the particles' changes in speed to the force that made them.
         self._force_per_kick = self._density * self._particle_volume / state.grid.dt

@@ -13,7 +13,6 @@ from windsdm.flow.tensors import Singles
 from windsdm.model.arrays import Columns
 from windsdm.model.run_setup import Setup
 from windsdm.model.site.domain import MIN_CELLS, Domain
-from windsdm.particles.actuators.base import TAG_FACTOR
 from windsdm.particles.archive import SMOOTHED
 from windsdm.particles.step.flow import Flow
 
@@ -23,7 +22,7 @@ FirstAnswer = Callable[[Setup, int], tuple[Columns, dict[str, Singles]]]
 _STRESSES = ("uu", "vv", "ww", "uv", "uw")
 # The particles' wakes over a march's. Theirs hold more turbulence, and their box speeds the air
 # round a farm up. Taken as it is, a march leaves the far end of a row a tenth low for a passage.
-_FACTORS = {"u": 0.85, "tag": TAG_FACTOR} | dict.fromkeys(_STRESSES, 1.4)
+_FACTORS = {"u": 0.85, "tag": 0.5} | dict.fromkeys(_STRESSES, 1.4)
 _MOST_CORRELATION = 0.65
 
 

@@ -1,6 +1,6 @@
 """The stages that carry the turbulence model: its coefficients, the push and the statistics."""
 
-from windsdm.flow.closure import closure_constants
+from windsdm.flow.closure import ageing, closure_constants
 from windsdm.flow.tensors import Singles
 from windsdm.kernels import cloud
 from windsdm.model.run_setup import Setup
@@ -10,6 +10,7 @@ from windsdm.particles.state import State
 # The share of the smoothed statistics kept in a usual step. A cell of 16 particles is too noisy to
 # differentiate; this pools about 20 of them.
 SMOOTHING = 0.9
+
 
 
 class Langevin:
@@ -24,6 +25,7 @@ class Langevin:
         self._keep = SMOOTHING**state.grid.pace if conservative else 0.0
         self._options = {
             "c_2": closure.c_2,
+            "ageing": ageing(closure),
             "linear_mean": self._linear_mean,
             "conservative": conservative,
         }

@@ -17,7 +17,7 @@ from windsdm.particles.step.pressure import RelaxedProjection
 
 # kappa U / u* in a wall cell of six roughness lengths, below which the wall's law is not followed.
 _ROUGHEST = 0.8
-# Air is all wake, to the closure, once this share of it has crossed a rotor.
+# Air is all wake, to the closure, once its mean tag is this share of a wake's.
 _ALL_WAKE = 0.05
 # The flat solver's passes that make the first flow, and the steps in which the pressure then
 # acts more strongly, while its running mean is being learnt.
