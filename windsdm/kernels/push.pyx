@@ -119,7 +119,8 @@ cdef inline void langevin_terms(
     cdef vfloat memory[3]
     cdef vfloat covariance[6]
     cdef vfloat* root = terms + ROOT
-    cdef vfloat others = splat(1), count, relaxation, inverse, variance = splat(0), tiny = splat(1e-20)
+    cdef vfloat others = splat(1), variance = splat(0), tiny = splat(1e-20)
+    cdef vfloat count, relaxation, inverse
     cdef float c_2_dt = options.c_2 * grid.dt
     cdef int a, b
     if options.conservative:

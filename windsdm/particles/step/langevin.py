@@ -12,7 +12,6 @@ from windsdm.particles.state import State
 SMOOTHING = 0.9
 
 
-
 class Langevin:
     """The particles' own dynamics, and the estimator that feeds it."""
 
