@@ -31,8 +31,8 @@ RECORD = Path(__file__).with_name("left_out.json")
 _VALUES_A_CASE = 4
 # Cases whose names match count so many times: those with many points, or that designs turn on.
 _EMPHASIS = {
-    "Single wake": 5.0,
-    "SOWFA pairs, gain": 3.5,
+    "Single wake": 7.0,
+    "SOWFA pairs, gain": 5.0,
     f"{ROWS}|SOWFA 38 turbines, gain|IEA": 2.5,
     ".*efficiency by|King": 2.0,
 }

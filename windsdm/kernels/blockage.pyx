@@ -8,7 +8,7 @@ from windsdm.kernels.lanes cimport (
 )
 
 cdef enum:
-    SWELLING_ENDS = 5  # diameters behind a rotor
+    SWELLING_ENDS = 3  # diameters behind a rotor
 
 
 def at_hubs(
@@ -67,7 +67,7 @@ def on_grid(
                     behind = (x[i] - discs[0, disc]) / (2 * discs[3, disc])
                     if behind < SWELLING_ENDS:
                         fade = min(<float>1, max(<float>0, 1 - behind / release))
-                        swelling = beside * min(1 - fade, (SWELLING_ENDS - behind) / 2)
+                        swelling = beside * min(1 - fade, 2 * (SWELLING_ENDS - behind))
                         change = discs[4, disc] * with_image(
                             splat(x[i] - discs[0, disc]), across - discs[1, disc], splat(z[k]),
                             discs[2, disc], discs[3, disc],

@@ -68,10 +68,11 @@ cdef inline Patch patch_of(const Plane* plane, const Rotor* rotor, float reach) 
 
 
 cdef inline float covered(
-    const Plane* plane, const Rotor* rotor, int k, int j, float radius, const float* loading,
-    int rings, float* loaded,
+    const Plane* plane, const Rotor* rotor, int k, int j, float radius, float edge,
+    const float* loading, int rings, float* loaded,
 ) noexcept nogil:
-    # The share of a cell that a disc covers; `loaded` gets the same, weighted by the loading.
+    # The share of a cell that a disc covers, whose rim fades over the width `edge`. `loaded` gets
+    # the same, weighted by the loading.
     cdef float h = plane.settings.spacing, thickness = plane.levels[k].thickness
     cdef float y = (j - 0.5) * h - rotor.y
     cdef float z = plane.levels[k].floor - rotor.z, stretch = 1 / rotor.squeeze
@@ -80,7 +81,7 @@ cdef inline float covered(
     cdef vfloat total = splat(0), weighted = total
     cdef int batch
     loaded[0] = 0
-    if side * side + up * up > (radius + h / SAMPLES) * (radius + h / SAMPLES):
+    if side * side + up * up > (radius + edge) * (radius + edge):
         return 0
     for batch in range(SAMPLES * SAMPLES // LANES):
         across = (lane_numbers() + splat(batch * LANES + 0.5)) * splat(1.0 / SAMPLES)
@@ -88,7 +89,7 @@ cdef inline float covered(
         across = stretch * (y + h * (across - row))
         height = z + splat(thickness / SAMPLES) * (row + 0.5)
         distance = vsqrt(across * across + height * height)
-        inside = 0.5 + within(splat(SAMPLES / h) * (radius - distance), splat(0.5))
+        inside = 0.5 + within(splat(1 / edge) * (radius - distance), splat(0.5))
         total += inside
         if rings:
             ring = vmin(distance * splat(1 / radius), splat(0.9999)) * splat(rings - 1)
@@ -107,7 +108,9 @@ cdef inline void read_wind(const Plane* plane, Rotor* rotor, double x) noexcept 
     cdef double weight = 2 * max(0.0, 1 - fabs(steps - 1)) - max(0.0, 1 - fabs(steps - 2))
     cdef double area = 0, flux = 0, deficit = 0, square = 0, ambient = 0, added = 0, share, u
     cdef Py_ssize_t w = plane.width, a = plane.air_width
-    cdef Patch patch = patch_of(plane, rotor, rotor.capture)
+    # With a rim as wide as a cell, the reading hardly depends on where in its cell the hub is.
+    cdef float edge = plane.settings.spacing
+    cdef Patch patch = patch_of(plane, rotor, rotor.capture + edge / 2)
     cdef const float* cell
     cdef const float* air
     cdef float unused
@@ -115,7 +118,7 @@ cdef inline void read_wind(const Plane* plane, Rotor* rotor, double x) noexcept 
     for k in range(patch.first_k, patch.last_k):
         for j in range(patch.first_j, patch.last_j):
             cell, air = plane.cells + plane.old + k * plane.level + j, air_at(plane, k, j)
-            share = covered(plane, rotor, k, j, rotor.capture, NULL, 0, &unused)
+            share = covered(plane, rotor, k, j, rotor.capture, edge, NULL, 0, &unused)
             u = air[AIR_U * a]
             area += share
             flux += share * u
@@ -173,7 +176,7 @@ cdef inline double push_disc(
     for k in range(patch.first_k, patch.last_k):
         for j in range(patch.first_j, patch.last_j):
             cell = plane.cells + plane.old + k * plane.level + j
-            inside = covered(plane, rotor, k, j, radius, loading, rings, &loaded)
+            inside = covered(plane, rotor, k, j, radius, h / SAMPLES, loading, rings, &loaded)
             # Air that is nearly at rest leaves its part of the load to the rest of the disc.
             spare = spare_energy(plane, k, j) + 1e-4 * rotor.wind ** 2
             weight[0] = (loaded if rings else inside) * spare / (spare + 0.03 * rotor.wind ** 2)

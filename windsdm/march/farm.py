@@ -24,8 +24,9 @@ from windsdm.model.frames import to_wind_frame
 from windsdm.model.method import Closure
 from windsdm.model.site.farm import Farm
 
-# Cells a diameter in the first pass, which gives the thrusts that blockage needs.
+# Cells a diameter in the first pass, which gives the thrusts that blockage needs, and in the fit.
 _FIRST_PASS_CELLS = 2.5
+_FITTED_CELLS = 5
 # With fewer cells than this in a plane for each, threads spend their time waiting.
 _CELLS_A_THREAD = 3000
 
@@ -102,7 +103,9 @@ class Pass:
         # sweep the whole wake about.
         stable, convective = max(shear, 1), max(1 - shear, 0)
         stresses = stable**-closure_model.STABLE_DECAY
-        mean = 1 / stable + constants.CONVECTIVE_MIXING * convective
+        # The mean's diffusion stands for the eddies that are smaller than a cell.
+        coarseness = _FITTED_CELLS * section.spacing / (2 * records["radius"].min())
+        mean = coarseness / stable + constants.CONVECTIVE_MIXING * convective
         return {
             "ny": window.ny,
             "spacing": section.spacing,
@@ -143,7 +146,7 @@ class MarchedFarm:
         farm: Farm,
         atmosphere: Atmosphere,
         closure: Closure = Closure(),  # noqa: B008 (immutable)
-        cells_per_diameter: float = 5,
+        cells_per_diameter: float = _FITTED_CELLS,
     ) -> None:
         self.farm, self.atmosphere, self.closure = farm.copy(), atmosphere, closure
         self.rotors = Rotors(farm, atmosphere.density)
