@@ -29,7 +29,7 @@ _WINDS = np.linspace(0.0, 120.0, 6001)
 ARM_WINDS = np.arange(0.5, 30.1, 0.5)
 _FULL_POWER = 0.9
 # The share of the variance that wakes add to the wind which a whole rotor follows.
-GUST_SHARE = 0.436
+GUST_SHARE = 0.323
 # Gauss's rule of five points for a mean over a normal distribution.
 _GUSTS, _GUST_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 

@@ -19,10 +19,10 @@ STIRRING = 0.005
 # edge, and of the turbulence that it makes, so the share grows in step with them.
 _STIRRING_CELLS = 8
 # It falls as this power of stable air's dimensionless shear, and free convection adds this share.
-STABLE_STIRRING = 1.57
+STABLE_STIRRING = 1.67
 CONVECTIVE_STIRRING = 0.12
 # How much of the fall in a yawed rotor's induction that momentum theory gives is seen in LES.
-YAW_RELIEF = 0.625
+YAW_RELIEF = 0.607
 
 
 def ring_shares() -> Floats:

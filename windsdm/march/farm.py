@@ -114,7 +114,7 @@ class Pass:
             "diameter": 2 * records["radius"].mean(),
             "curling": self.curling,
             "coriolis": self.column.coriolis,
-            "wake_tag": constants.DISSIPATION * closure_model.wake_tag(self.owner.closure, 1.0),
+            "wake_tag": closure_model.wake_tag(self.owner.closure, 1.0),
             "growth": constants.GROWTH,
             "stress_mixing": _mixing(constants.STRESS_ACROSS, constants.STRESS_UP, stresses),
             "mean_mixing": _mixing(constants.MEAN_ACROSS, constants.MEAN_UP, mean),
