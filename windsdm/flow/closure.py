@@ -19,8 +19,8 @@ WAKE_ALONG, WAKE_UP = 0.155, 0.38
 # A wake's excess energy dissipates at the rate sqrt(these times the excess and k_ambient) / length.
 OWN_STRAINING, AMBIENT_STRAINING = 7.0, 26.0
 # The particles' eddies start at this share of that length, as tip vortices, and grow by one such
-# length in this many turnovers D / sqrt(k). The march's cells resolve less, so it has its own pair.
-FIRST_LENGTH, AGEING_TURNOVERS = 0.2, 0.5
+# length in this many turnovers D / sqrt(k). The march's cells resolve less; see its GROWTH.
+FIRST_LENGTH, AGEING_TURNOVERS = 0.25, 0.5
 # The length grows no further than this, in m: a mixing length of about 30 m, as Blackadar's is.
 LONGEST_WAKE_LENGTH = 2200.0
 # A wake's own dissipation goes as these powers of the dimensionless shear. Stable air shortens its
@@ -33,7 +33,7 @@ _STEEP = 1.3
 MAX_AMBIENT_SHARE = 1.15
 # Pressure evens out the speeds of a wake's air and its neighbours', at this times sqrt(k) / length.
 # It changes no stress. Without it, the distribution at a wake's edge has two humps.
-WAKE_BLENDING = 12.0
+WAKE_BLENDING = 14.0
 # How far the ambient noise's covariance is kept from singular, as a factor on the dissipation.
 _DEFINITE_MARGIN = 1.005
 _VERTICAL_SHEAR = np.array([[0, 0, 1], [0, 0, 1], [1, 1, 0]])

@@ -92,7 +92,7 @@ class Rotors:
         for indices, turbine, curve, operation in self.kinds:
             ct = curve.ct(expected[indices])
             records["facing"][indices] = facing = facing_share(ct, yaw[indices])
-            records["capture"][indices] = turbine.radius * np.sqrt(1 - induction_of(ct))
+            records["capture"][indices] = capture_radius(turbine, ct)
             rows = np.arange(len(operation.winds))
             row = np.interp(expected[indices] * facing, operation.winds, rows)
             shares = np.maximum(1 - np.abs(row[:, None] - rows), 0)
@@ -100,6 +100,11 @@ class Rotors:
             # Blades turn clockwise seen from upwind, and the air the other way.
             records["swirl"][indices] = -shares @ operation.swirl
         return records, loadings
+
+
+def capture_radius(turbine: Turbine, ct: Floats) -> Floats:
+    """Return the radius in m, far upwind, of the stream tube that passes through a rotor."""
+    return turbine.radius * np.sqrt(1 - induction_of(ct))
 
 
 @functools.lru_cache(maxsize=256)

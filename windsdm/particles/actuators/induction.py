@@ -18,7 +18,7 @@ from windsdm.model.turbines.turbine import Turbine
 # The induction of a tent-shaped disc is a = A c + B c^3 at the local thrust coefficient c. A and B
 # are linear in (1, ambient intensity, cell width / D, tent depth / D), and fitted to lone turbines
 # by benchmarks/fit_induction.py. Refit them when the loading, the tent or the closure changes.
-FIT = np.array([[0.2851, -0.1111, 0.0171, -0.0129], [0.088, -0.1189, -0.0849, 0.0101]])
+FIT = np.array([[0.2841, -0.1093, 0.0047, -0.0092], [0.0895, -0.1171, -0.0662, 0.0048]])
 # The fit's terms are held near the ranges that it covered.
 _FIT_RANGE = np.array([[1, 0.0, 1 / 16, 0.375], [1, 0.2, 1 / 4, 1.5]])
 

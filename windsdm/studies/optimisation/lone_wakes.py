@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from windsdm.flow.curves import Curve, kind_of
+from windsdm.flow.curves import Curve, curve_of, kind_of
 from windsdm.march.farm import MarchedFarm
+from windsdm.march.rotors import capture_radius
 from windsdm.model.air.atmosphere import Atmosphere
 from windsdm.model.checks import Floats
 from windsdm.model.frames import WEST
@@ -74,8 +75,7 @@ class LoneWakes:
                     for stake, wind in _winds(wakes, target, _arc_of(wakes.directions, arcs) == arc)
                 ]
                 for stake, wind in winds:
-                    found = MarchedFarm(watched, wind, closure).solve(WEST, blockage=False)
-                    deficit = 1 - found.wind[1:] / found.free_wind[1:]
+                    deficit = _deficits(MarchedFarm(watched, wind, closure), target)
                     weight = stake / sum(stake for stake, _ in winds)
                     table[number, other] += weight * deficit.reshape(_MARCHED)
         for axis, size in ((-2, _ALONG), (-1, _ACROSS)):
@@ -130,6 +130,17 @@ def _watched(source: Placement, target: Turbine, span: float) -> Farm:
     farm._placements = [source.replace(x=0, y=0, yaw=0)]
     farm._placements += [Placement(idle, one.real, one.imag, 0, "") for one in places.ravel()]
     return farm
+
+
+def _deficits(watched: MarchedFarm, target: Placement) -> Floats:
+    """Return the share of its wind that the target would lose in place of each idle rotor."""
+    march = watched.plan(WEST, blockage=False)
+    idle = march.records[1:]
+    # A working rotor reads a narrower stream tube than an idle one.
+    ct = curve_of(*kind_of(target), watched.atmosphere.density).ct(idle["free_wind"])
+    idle["capture"] = capture_radius(target.turbine, ct)
+    found = march.run()[0][1:]
+    return 1 - found["wind"] / found["free_wind"]
 
 
 def _winds(wakes: Wakes, target: Placement, within: np.ndarray) -> list[tuple[float, Atmosphere]]:
