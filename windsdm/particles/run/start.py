@@ -21,8 +21,8 @@ FirstAnswer = Callable[[Setup, int], tuple[Columns, dict[str, Singles]]]
 
 _STRESSES = ("uu", "vv", "ww", "uv", "uw")
 # The particles' wakes over a march's. Theirs hold more turbulence, and their box speeds the air
-# round a farm up. Taken as it is, a march leaves the far end of a row a tenth low for a passage.
-_FACTORS = {"u": 0.85, "tag": 0.5} | dict.fromkeys(_STRESSES, 1.4)
+# round a farm up. Taken as it is, a march leaves the far end of a row 3 to 7% low for a passage.
+_FACTORS = {"u": 0.85} | dict.fromkeys(_STRESSES, 1.2)
 _MOST_CORRELATION = 0.65
 
 
