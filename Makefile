@@ -62,7 +62,6 @@ gallery: $(BUILT) $(call needs,html movie) ## Redraw the gallery
 
 validate: $(BUILT) ## Score both engines, PyWake and FLORIS on the reference data in DATA
 	$(BIN)/python -m benchmarks.scoreboard --data "$(DATA)" $(ARGS)
-	$(BIN)/python -m benchmarks.scoreboard.figure --data "$(DATA)"
 
 calibrate: $(BUILT) ## Fit the constants to that data, and score each set left out
 	$(BIN)/python -m benchmarks.scoreboard.calibrate --data "$(DATA)" $(ARGS)

@@ -15,8 +15,8 @@ SECTORS = NTK.replace(rotor=ws.BladeSectors(NTK.rotor.blade, speed=NTK.rotor.spe
 slow = pytest.mark.slow
 
 
-def disc(ct):
-    return ws.Turbine(80, 70, ws.NonRotatingDisc(ct=ct))
+def disc(ct=None, curve=None):
+    return ws.Turbine(80, 70, ws.NonRotatingDisc(ct=ct, curve=curve))
 
 
 def run(engine, turbine, speed=8.0, density=1.225, **placing):
@@ -102,13 +102,25 @@ def test_no_ideal_power_is_above_the_limit_of_betz(ct):
 
 
 @pytest.mark.parametrize(
-    ("turbine", "upwind", "message"),
-    [(V80, 2, "2.0 diameters upwind of a rotor"), (disc(1.3), 5, "ct of 1.3.*flows back")],
+    ("turbine", "margins", "message"),
+    [
+        (V80, {"upwind": 2}, "2.0 diameters upwind of a rotor"),
+        (V80, {"downwind": 2}, "2.0 diameters downwind of a rotor"),
+        (V80, {"side": 1, "above": 5}, "1.0 diameters to the side of a rotor"),
+        (V80, {"above": 1}, "1.0 diameters above a rotor"),
+        (disc(1.3), {}, "ct of 1.3.*flows back"),
+        (disc(curve=ws.PowerCurve([4, 12], [1e5, 2e6], [1.5, 1.1])), {}, "ct of 1.3.*flows back"),
+    ],
 )
-def test_a_box_or_a_disc_that_spoils_the_answer_is_warned_of(turbine, upwind, message):
+def test_a_box_or_a_disc_that_spoils_the_answer_is_warned_of(turbine, margins, message):
     with pytest.warns(ws.InputWarning, match=message):
-        farm = ws.Farm().add(turbine, 0, 0)
-        ws.Simulation(farm, ws.Atmosphere(8, 70, 0.08), margins={"upwind": upwind})
+        ws.Simulation(ws.Farm().add(turbine, 0, 0), ws.Atmosphere(8, 70, 0.08), margins=margins)
+
+
+@pytest.mark.parametrize(("speed", "yaw"), [(25, 0), (25.5, 15), (28, 30), (3.2, 30)])
+def test_blades_cut_in_and_out_where_they_do_in_a_march(speed, yaw):
+    particles, march = (run(engine, BLADED, speed, yaw=yaw) for engine in ("particles", "march"))
+    assert particles.power == pytest.approx(march.power, rel=0.06)
 
 
 def test_gusts_neither_start_nor_stop_a_turbine():

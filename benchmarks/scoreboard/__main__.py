@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 import windsdm as ws
-from benchmarks.scoreboard import calibrate
+from benchmarks.scoreboard import calibrate, figure
 from benchmarks.scoreboard.cases import Case
 from benchmarks.scoreboard.catalogue import ROWS, every_case
 from benchmarks.scoreboard.models import Engine, Model, Particles
 from benchmarks.scoreboard.peers import PEERS
-from benchmarks.validation.pages import DOCS, filled
+from benchmarks.validation.pages import DOCS, filled, save
 from benchmarks.validation.sections import table
 from benchmarks.validation.study import checked_data
 from windsdm.files import atomic_path
@@ -46,7 +46,8 @@ def main() -> int:
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     try:
-        cases = every_case(checked_data(options.data, ("wakes", "les")))
+        data = checked_data(options.data, ("wakes", "les"))
+        cases = every_case(data)
     except ws.InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -65,6 +66,10 @@ def main() -> int:
     page = DOCS / "validation.md"
     with atomic_path(page) as scratch:
         scratch.write_text(filled(page.read_text("utf-8"), {"scoreboard": board(cases)}), "utf-8")
+    # The figure shows the march beside every peer, so a part of the board leaves it as it is.
+    whole = not options.cases and {"March", *PEERS} <= set(options.models)
+    if whole and not any(peer.why_absent() for peer in PEERS.values()):
+        save(figure.draw(data), DOCS / "figures" / "validation_scoreboard.png")
     return 0
 
 

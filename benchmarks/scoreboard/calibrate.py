@@ -156,9 +156,12 @@ class Fit:
 
 def main() -> None:
     """Fit, print the constants and the scores, and keep the left-out scores for the scoreboard."""
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(
+        description=__doc__.splitlines()[0],
+        epilog=f"It takes some minutes, prints the constants, and rewrites only {RECORD.name}.",
+    )
     parser.add_argument("--data", type=Path, required=True, help="the reference data")
-    parser.add_argument("--steps", type=int, default=4, help="0 judges the constants as they are")
+    parser.add_argument("--steps", type=int, default=4, help="4 by default; 0 judges, not fits")
     options = parser.parse_args()
     warnings.simplefilter("ignore", ws.InputWarning)
     fit, before = Fit(every_case(options.data, thinned=True), shipped()), values_at(shipped())

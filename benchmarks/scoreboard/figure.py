@@ -1,8 +1,6 @@
 """Draw the single wakes and the four rows: the reference, the march, and each case's best peer."""
 
-import argparse
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +13,7 @@ from benchmarks.scoreboard.cases import Case
 from benchmarks.scoreboard.catalogue import ROWS
 from benchmarks.scoreboard.models import Engine
 from benchmarks.scoreboard.peers import PEERS
-from benchmarks.validation.pages import DOCS, save
 from benchmarks.validation.sections import OURS, STYLES, with_legend
-from benchmarks.validation.study import checked_data
 
 _STYLES = {"LES or measured": STYLES["reference"], "March": STYLES[OURS]} | {
     name: STYLES[name] | {"lw": 1.5} for name in PEERS
@@ -25,9 +21,9 @@ _STYLES = {"LES or measured": STYLES["reference"], "March": STYLES[OURS]} | {
 
 
 def _errors(case: Case) -> dict[str, Floats]:
-    """Return the errors of the reference itself, of the march and of the best installed peer."""
+    """Return the errors of the reference itself, of the march and of the best peer."""
     ours = case.errors(Engine(engine="march"))
-    theirs = {name: case.errors(peer) for name, peer in PEERS.items() if not peer.why_absent()}
+    theirs = {name: case.errors(peer) for name, peer in PEERS.items()}
     best = sorted(theirs, key=lambda name: case.score(theirs[name]))[:1]
     return {"LES or measured": 0 * ours, "March": ours} | {name: theirs[name] for name in best}
 
@@ -59,11 +55,3 @@ def draw(data: Path) -> Figure:
         ax.spines[["top", "right"]].set_visible(False)
         ax.tick_params(labelsize=8)
     return with_legend(figure)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help="the reference data")
-    warnings.simplefilter("ignore")
-    folder = checked_data(parser.parse_args().data, ("wakes", "les"))
-    save(draw(folder), DOCS / "figures" / "validation_scoreboard.png")

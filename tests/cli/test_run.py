@@ -19,7 +19,7 @@ version: 1
 description: Two in a row
 farm: {turbine: v80, x: [0, 320], y: [0, 0], names: [front, back]}
 atmosphere: {wind_speed: 8, height: 70, turbulence_intensity: 0.08}
-domain: {upwind: 3, downwind: 2, side: 1.6, above: 2}
+domain: {upwind: 3, downwind: 3, side: 1.6, above: 2}
 simulation: {quality: quick, threads: 1}
 """
 BARE = "--no-pictures", "--quiet"

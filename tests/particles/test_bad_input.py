@@ -47,7 +47,7 @@ def test_what_cannot_run_is_refused_when_the_simulation_is_made(arguments, messa
         ({"particles_per_cell": 3}, "biased"),
         ({"domain": BOX.replace(cells=(15, 15, 11))}, "cells across"),
         ({"domain": BOX.replace(origin=(-80, -200))}, "upwind"),
-        ({"domain": ws.Domain((800, 160, 160), (25, 10, 10), (-400, -80))}, "blocks"),
+        ({"domain": ws.Domain((800, 240, 192), (25, 15, 12), (-400, -120))}, "blocks"),
         ({"scheme": ws.Scheme(courant=3)}, "unevenly"),
     ],
 )

@@ -23,6 +23,8 @@ STABLE_STIRRING = 1.67
 CONVECTIVE_STIRRING = 0.12
 # How much of the fall in a yawed rotor's induction that momentum theory gives is seen in LES.
 YAW_RELIEF = 0.607
+# Behind a disc with a higher thrust coefficient, the air flows back.
+REVERSING_CT = 1.2
 
 
 def ring_shares() -> Floats:

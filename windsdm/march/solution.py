@@ -6,14 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from windsdm.flow.loads import facing_share
+from windsdm.flow.loads import REVERSING_CT, facing_share
 from windsdm.march.rotors import Rotors
 from windsdm.model.checks import Floats
 from windsdm.model.site.farm import Farm
 from windsdm.model.turbines.schedule import FEATHERED
 
-# Behind a rotor with a higher thrust coefficient the air flows back.
-_REVERSING_CT = 1.25
 # The share of a rotor's thrust that the air may fail to take before the user is told.
 _DOUBTFUL_REFUSAL = 0.05
 
@@ -83,7 +81,7 @@ class Solution:
     @property
     def doubts(self) -> list[str]:
         """Why this march may be wrong, with the cure."""
-        stalled = (self.records["refused"] > _DOUBTFUL_REFUSAL) | (self.ct > _REVERSING_CT)
+        stalled = (self.records["refused"] > _DOUBTFUL_REFUSAL) | (self.ct > REVERSING_CT)
         causes = {
             "the rotor stops the air or turns it back": stalled,
             "the wind flows back in the lee of the ground": self.stranded,

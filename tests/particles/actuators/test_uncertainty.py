@@ -70,7 +70,7 @@ def test_a_tolerance_out_of_reach_is_a_warning_and_still_a_result():
 def test_an_average_that_starts_before_the_wakes_arrive_is_pointed_out():
     farm = ws.Farm.from_layout(DISC, [0, 400], [0, 0])
     with pytest.warns(ws.InputWarning, match="not settled.*spin_up"):
-        result = cases.simulation(farm, downwind=2).run(150, spin_up=0)
+        result = cases.simulation(farm, downwind=3).run(150, spin_up=0)
     assert not result.run["settled"] and cases.lone(DISC).run["settled"]
 
 

@@ -19,6 +19,9 @@ from windsdm.particles.actuators.uncertainty import standard_error
 from windsdm.particles.noise import Stream
 from windsdm.particles.state import State
 
+# A wind that is read within this share of the undisturbed one may well be that.
+_READING_ERROR = 0.05
+
 
 class Signal(enum.IntEnum):
     """What a turbine reports at each step, in SI units and degrees."""
@@ -42,7 +45,9 @@ class Signal(enum.IntEnum):
 class Actuator(ABC):
     """One turbine. All that changes in it is in `signals`, a row of the farm's array."""
 
-    induction: Induction  # The inflow sets it.
+    # The inflow sets these. The second is the hub's speed without turbines, in m/s.
+    induction: Induction
+    undisturbed: float
 
     def __init__(
         self,
@@ -84,7 +89,7 @@ class Actuator(ABC):
 
     def start(self, speed: float) -> None:
         """Begin the readings at an undisturbed speed in m/s."""
-        self._undisturbed = speed
+        self.undisturbed = speed
         self.take_up(speed, 0.0)
 
     def take_up(self, speed: float, thrust: float) -> None:
@@ -100,6 +105,10 @@ class Actuator(ABC):
             return faced
         dynamic_force = self._density * self.turbine.area / 2 * np.maximum(faced, 1e-9) ** 2
         return faced / facing_share(np.maximum(thrust, 0) / dynamic_force, self._askew)
+
+    def _seems_unwaked(self, wind: Any) -> Any:
+        """Tell if a hub speed is the undisturbed one, but for the error of reading it."""
+        return abs(wind - self.undisturbed) < _READING_ERROR * self.undisturbed
 
     def induction_in(self, air: Any) -> Induction:
         """Return how this turbine reads the free wind in an `Atmosphere`, or a weather's column."""

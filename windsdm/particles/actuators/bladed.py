@@ -6,11 +6,14 @@ import math
 import numpy as np
 
 from windsdm.errors import InputError
+from windsdm.flow.curves import curve_of, kind_of
+from windsdm.flow.loads import facing_share
 from windsdm.flow.tensors import Singles
 from windsdm.model.checks import Floats
 from windsdm.model.run_setup import Setup
 from windsdm.model.turbines.blade import Blade
 from windsdm.model.turbines.blade_elements import bladed_rotor
+from windsdm.model.turbines.control import Control
 from windsdm.model.turbines.rotors import BladedRotor, BladeSectors
 from windsdm.model.turbines.schedule import operating_schedule
 from windsdm.model.turbines.turbine import Turbine
@@ -90,6 +93,8 @@ class BladedActuator(Actuator):
         self._root = max(rotor.blade.radius[0], turbine.nacelle.radius if turbine.nacelle else 0)
         self._width = math.radians(rotor.width) if isinstance(rotor, BladeSectors) else 7.0
         self.uncovered = np.zeros((len(rotor.blade.radius), 3))
+        if rotor.control:
+            self._curve = curve_of(*kind_of(self.placed), self._density)
         self._settings = rotor.control and _settings(
             turbine, self._density, self.placed.power_limit
         )
@@ -132,11 +137,20 @@ class BladedActuator(Actuator):
         """Return the rotor's speed and pitch; a stopped one is feathered."""
         control, wind = self.rotor.control, self._signals[Signal.WIND]
         idle = self.placed.parked or wind < self.least_wind
-        if idle or (control and not control.cut_in <= wind <= control.cut_out):
+        if idle or (control and not self._in_range(control, wind)):
             return 0.0, 90.0
         if not self._settings:
             return self.rotor.speed or 0.0, self.rotor.pitch
         return self._settings.at(wind, self._signals[Signal.PITCH_WIND])
+
+    def _in_range(self, control: Control, faced: float) -> bool:
+        """Cut out by the wind at the hub, and cut in by the part of it that the rotor faces."""
+        thrust = self._signals[Signal.SMOOTHED_THRUST]
+        wind = self.hub_wind(faced, thrust)
+        if self._seems_unwaked(wind):
+            wind = self.undisturbed
+        share = facing_share(self._curve.ct(wind), self._yaw) if self._yaw else 1.0
+        return bool(control.cut_in <= share * wind and wind <= control.cut_out)
 
     def _regulate(self) -> None:
         """Pitch by feedback, as a real turbine does, so that the power holds in any flow."""

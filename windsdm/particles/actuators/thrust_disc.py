@@ -16,9 +16,6 @@ from windsdm.particles.actuators.region import Selection
 from windsdm.particles.actuators.uncertainty import standard_error
 from windsdm.particles.state import State
 
-# A wind that is read within this share of the undisturbed one may well be that.
-_READING_ERROR = 0.05
-
 
 class ThrustDisc(Actuator):
     """A disc whose thrust is rho A C_T U^2 / 2, with U read from the flow.
@@ -66,10 +63,10 @@ class ThrustDisc(Actuator):
 
     def _steadied(self, wind: Any) -> Any:
         """Return the winds, but let no error of reading switch an unwaked turbine on or off."""
-        free = self._undisturbed
+        free = self.undisturbed
         power = self._curve.power(np.append(wind, free))
         switched = ((power[:-1] == 0) != (power[-1] == 0)).reshape(np.shape(wind))
-        return np.where(switched & (abs(wind - free) < _READING_ERROR * free), free, wind)[()]
+        return np.where(switched & self._seems_unwaked(wind), free, wind)[()]
 
     def gust_gain(self, winds: Floats, gusts: float) -> float:
         """See `Actuator`. A curve is read at the mean wind, where blades meet every particle."""

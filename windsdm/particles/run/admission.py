@@ -2,12 +2,19 @@
 
 import warnings
 
+import numpy as np
+
 from windsdm.errors import InputError, InputWarning
 from windsdm.flow.admission import sites_of
+from windsdm.flow.curves import curve_of, kind_of
+from windsdm.flow.loads import REVERSING_CT
 from windsdm.flow.surface import Surface
+from windsdm.model.air.atmosphere import Atmosphere
 from windsdm.model.frames import to_wind_frame
 from windsdm.model.method import Scheme
 from windsdm.model.run_setup import Setup
+from windsdm.model.site.farm import Placement
+from windsdm.model.turbines.rotors import NonRotatingDisc
 from windsdm.particles.actuators.region import disc_depth, disc_reach, swept_reach
 from windsdm.particles.plan import Plan
 
@@ -17,11 +24,10 @@ _DOUBTFUL_CELLS_ACROSS = 4.0
 _DOUBTFUL_PARTICLES = 6
 _DOUBTFUL_COURANT = 1.6
 _MAX_COURANT = 16.0
-# The share of the box's cross-section that rotors may block, and the least room upwind, in D.
+# The share of the box's cross-section that rotors may block.
 _DOUBTFUL_BLOCKAGE = 0.1
-_DOUBTFUL_UPWIND = 3.0
-# Behind a disc with a higher thrust coefficient, the air flows back.
-_DOUBTFUL_CT = 1.2
+# With less room than this from a hub, in D, a waked turbine's power is off by more than 2 or 3%.
+_LEAST_MARGINS = {"upwind of": 3.0, "downwind of": 3.0, "to the side of": 1.5, "above": 1.5}
 # The choices of which only the default follows the ground.
 _GROUND_STAGES = (
     "push",
@@ -111,19 +117,32 @@ def _doubts_about_turbines(setup: Setup) -> list[str]:
             f"a rotor blocks {blockage:.0%} of the domain's cross-section, which speeds the wind "
             "up; widen the margins"
         )
-    room = to_wind_frame(setup.farm.hubs, setup.atmosphere.direction)[:, 0] - domain.origin[0]
-    upwind = (room / [turbine.diameter for turbine in turbines]).min()
-    if upwind < _DOUBTFUL_UPWIND - 1e-6:
+    if (ct := max(_disc_ct(placed, setup.atmosphere) for placed in setup.farm)) > REVERSING_CT:
         doubts.append(
-            f"the domain starts {upwind:.1f} diameters upwind of a rotor; with a margin under "
-            f"{_DOUBTFUL_UPWIND:g} its power is several percent too high"
+            f"a disc has a ct of {ct:.3g}; above {REVERSING_CT:g} the air behind it flows back, "
+            "and neither its wake nor an ideal power has been validated; check that ct"
         )
-    if (ct := max(getattr(one.rotor, "ct", None) or 0 for one in turbines)) > _DOUBTFUL_CT:
-        doubts.append(
-            f"a disc has a ct of {ct:g}; above {_DOUBTFUL_CT:g} the air behind it flows back, and "
-            "its thrust and its ideal power rest on no theory; give it a curve, or a lower ct"
-        )
-    return doubts
+    return doubts + _doubts_about_margins(setup)
+
+
+def _disc_ct(placed: Placement, air: Atmosphere) -> float:
+    if not isinstance(placed.turbine.rotor, NonRotatingDisc):
+        return 0.0
+    return float(curve_of(*kind_of(placed), air.density).ct(air.speed(placed.turbine.hub_height)))
+
+
+def _doubts_about_margins(setup: Setup) -> list[str]:
+    hubs = to_wind_frame(setup.farm.hubs, setup.atmosphere.direction)
+    before = (hubs - [*setup.domain.origin, 0]).T
+    after = np.array(setup.domain.size)[:, None] - before
+    room = np.array([before[0], after[0], np.minimum(before[1], after[1]), after[2]])
+    margins = (room / [placed.turbine.diameter for placed in setup.farm]).min(axis=1)
+    return [
+        f"the domain ends {margin:.1f} diameters {where} a rotor; with a margin under {least:g}, "
+        "powers can be off by several percent, and by over ten in the tightest boxes"
+        for (where, least), margin in zip(_LEAST_MARGINS.items(), margins, strict=True)
+        if margin < least - 1e-6
+    ]
 
 
 def _check_turbines(setup: Setup, *, turns: bool) -> None:

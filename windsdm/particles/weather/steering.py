@@ -79,6 +79,7 @@ class Steering:
                 low, high = _BELIEVABLE_SHEAR
                 by_type[id(one.turbine)] = found if low < found.shear < high else plain
             one.induction = by_type[id(one.turbine)]
+            one.undisturbed = float(air.speed(one.turbine.hub_height))
 
     def turn(self) -> None:
         """Read the wind's direction, and turn for one step those that are off their aim."""

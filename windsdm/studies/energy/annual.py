@@ -201,6 +201,7 @@ class EnergyStudy:
         engine, self._why = implied_engine(options, output) if engine is None else (engine, "")
         seed = checks.whole_number("seed", options.pop("seed", None) or 0, least=0)
         self.model = model = flow_model(engine, options)
+        self._quality = options.get("quality") or "default"
         if options.get("domain") is not None or options.get("probes") is not None:
             raise InputError(
                 "a domain or probes cannot serve every direction; leave them out, and give "
@@ -260,7 +261,8 @@ class EnergyStudy:
         pending = ground.missing(self._flows)
         lines = self._winds_in_words(planned=not pending)
         lines += [("" if n else "Assumed", fact) for n, fact in enumerate(self._assumed())]
-        engine = [("Engine", f"{self.model.engine}, {self._why}".removesuffix(", "))]
+        named = f"{self.model.engine} at {self._quality} quality, {self._why}"
+        engine = [("Engine", named.removesuffix(", "))]
         if self._flows:
             left = "all kept from an earlier run"
             if pending:

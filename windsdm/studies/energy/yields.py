@@ -161,7 +161,7 @@ class AnnualEnergy:
             shares = {words: getattr(self, name) for name, words in CAUSES.items()}
             parts = [f"{words} {share:z.2%}" for words, share in shares.items() if abs(share) > 0]
             lines += [f"  of which    {', '.join(parts)}"] * (len(parts) > 1)
-            lines += [f"  model error +- {self.wake_loss_uncertainty:.2%}"]
+            lines += [f"  model error +- {100 * self.wake_loss_uncertainty:.2f} points"]
         if self._basis.losses or self._basis.uncertainty:
             lines += [
                 f"Delivered     {self.delivered_mwh:,.{places}f} MWh (P50)",
