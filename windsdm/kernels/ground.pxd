@@ -8,7 +8,7 @@ from windsdm.kernels.lanes cimport (
 )
 from windsdm.kernels.layout cimport (
     COEFFICIENTS, GRADIENT, GROUND_COLUMNS, GROUND_LIFT, GROUND_SLOPE, LEVEL_FACE, LEVEL_THICKNESS,
-    Grid, Run, cell_size, face_gradients, level_at, read,
+    Grid, Run, cell_size, face_gradients, level_at, pair, read,
 )
 
 
@@ -105,3 +105,19 @@ cdef inline vfloat change_level(
     # Rounding must neither carry a particle into the next level, nor copy one that stays.
     z[0] = reached + vmin(splat(0.9999), (height - face) * thickness)
     return to_float(to_int(own * thickness + splat(1e-5) + chance * splat(0.99998)))
+
+
+cdef inline void sheared(vfloat* stress, const vfloat* gradient, float time) noexcept nogil:
+    # Change the stresses as a free move of this many seconds does: u' loses time grad<U> u'.
+    cdef vfloat half[9]
+    cdef int a, b, c
+    for a in range(3):
+        for b in range(3):
+            half[3 * a + b] = stress[pair(a, b)]
+            for c in range(3):
+                half[3 * a + b] -= splat(time) * gradient[3 * a + c] * stress[pair(c, b)]
+    for a in range(3):
+        for b in range(a + 1):
+            stress[pair(a, b)] = half[3 * a + b]
+            for c in range(3):
+                stress[pair(a, b)] -= half[3 * a + c] * (splat(time) * gradient[3 * b + c])

@@ -2,7 +2,7 @@
 
 from cython.parallel cimport prange
 
-from windsdm.kernels.ground cimport Kick, find_kick, find_rise, kick_at, under
+from windsdm.kernels.ground cimport Kick, find_kick, find_rise, kick_at, sheared, under
 from windsdm.kernels.lanes cimport (
     ABREAST, LANES, departures, lane_numbers, lanes_less, load, load_records, prefetch,
     rearranged, splat, store_records, store_total, vfloat, vmax, vrecords, where_less,
@@ -160,6 +160,7 @@ cdef inline void write_stresses(
     # The scatter of d = u - rise f, from those of u and the offset f.
     cdef vfloat rise[9]
     cdef vfloat d_f[9]
+    cdef vfloat gradient[9]
     cdef vfloat stress[6]
     cdef vfloat one = splat(1), d_d
     cdef vfloat share = 1 / vmax(count - splat(inputs.linear_mean), one)
@@ -178,31 +179,13 @@ cdef inline void write_stresses(
                 d_d -= d_f[3 * a + c] * rise[3 * b + c]
             stress[pair(a, b)] = d_d * share
     if grid.ground:
-        half_way_back(stress, grid, run, inputs.coefficients)
+        # The stress that carries momentum is that half way through a move. In thin levels one move
+        # crosses so much shear that this matters.
+        for a in range(9):
+            gradient[a] = read(grid, run, inputs.coefficients, COEFFICIENTS, GRADIENT + a)
+        sheared(stress, gradient, -grid.dt / 2)
     for a in range(6):
         write_or_keep(grid, run, inputs, moments, STRESS + a, stress[a], count, 2)
-
-
-cdef inline void half_way_back(
-    vfloat* stress, const Grid* grid, Run run, const float* coefficients
-) noexcept nogil:
-    # The stress that carries momentum is that half way through a move. In thin levels one move
-    # crosses so much shear that this matters: u' was then u' + (dt / 2) grad<U> u'.
-    cdef vfloat back[9]
-    cdef vfloat half[9]
-    cdef int a, b, c
-    for a in range(9):
-        back[a] = splat(grid.dt / 2) * read(grid, run, coefficients, COEFFICIENTS, GRADIENT + a)
-    for a in range(3):
-        for b in range(3):
-            half[3 * a + b] = stress[pair(a, b)]
-            for c in range(3):
-                half[3 * a + b] += back[3 * a + c] * stress[pair(c, b)]
-    for a in range(3):
-        for b in range(a + 1):
-            stress[pair(a, b)] = half[3 * a + b]
-            for c in range(3):
-                stress[pair(a, b)] += half[3 * a + c] * back[3 * b + c]
 
 
 def update(

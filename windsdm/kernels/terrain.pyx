@@ -7,7 +7,9 @@ from libc.string cimport memcpy
 
 from windsdm.kernels.blending cimport write_blended
 from windsdm.kernels.closure cimport Ambient, Balance, Constants, balance, noise
-from windsdm.kernels.ground cimport Kick, change_level, find_kick, ground_at, kick_at, under
+from windsdm.kernels.ground cimport (
+    Kick, change_level, find_kick, ground_at, kick_at, sheared, under
+)
 from windsdm.kernels.lanes cimport (
     LANES, load_first, load_records, pick, splat, store, store_first, store_records, to_int, vfloat,
     vmax, vmin, vsqrt,
@@ -350,6 +352,8 @@ cdef inline void evaluate_run(
     for a in range(6):
         shape[a] = noise(&found, level, a)
     follow_wind(shape, mean, level)
+    # Blending must keep the stresses that the particles have, which are those at a move's end.
+    sheared(stress, gradient, grid.dt / 2)
     write_blended(
         grid, run, coefficients, found.rate, tke, tag, shape, stress, gradient, level, constants
     )

@@ -51,9 +51,7 @@ def test_a_plateau_gives_the_powers_of_flat_ground():
     result, scores = cases.plateau(quality="quick")
     assert result.turbines.elevation.tolist() == pytest.approx([300, 300])
     change, error = np.abs(scores["change"]), scores["error"]
-    assert change[0] < 3 * error[0]
-    if change[1] >= 3 * error[1]:
-        pytest.xfail(f"known fault: over terrain the waked power is {change[1]:.1%} off")
+    assert (change < 3 * error).all()
 
 
 @pytest.mark.slow

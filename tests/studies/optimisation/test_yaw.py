@@ -32,6 +32,14 @@ def test_two_turbines_match_a_scan(wind, second):
     assert farm[0].yaw == -5
 
 
+def test_a_top_just_inside_the_limit_is_found():
+    # Above rated wind yaw is free at first, so the best is where it starts to cost.
+    farm, wind = ws.Farm().add(V80, 0, 0).add(V80, 560, -10), ws.Atmosphere(13, 70, 0.06)
+    marched = MarchedFarm(farm, wind)
+    most = max(marched.solve(yaw=[yaw, 0]).power.sum() for yaw in range(-25, 26))
+    assert power(ws.optimize_yaw(farm, wind).farm, wind) == pytest.approx(most, rel=1e-3)
+
+
 def test_rows_that_share_marches_end_where_no_one_turbine_can_gain():
     farm, wind = ws.Farm.grid(V80, 3, 3, (5, 6)), WIND.replace(direction=273)
     marched, count = MarchedFarm(farm, wind), []

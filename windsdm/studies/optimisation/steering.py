@@ -105,6 +105,8 @@ class YawSearch:
         telling = np.abs(gains).max(axis=0) > _FLAT * self._scale
         # The first step is too long to settle anything but a turbine that has no wish to turn.
         unsettled = (telling | (step == _STEPS[0])) & ~(stayed & (step < _STEPS[0]))
+        # At the limit no parabola can be drawn, and a top may lie just inside it.
+        unsettled |= (np.abs(self.yaw[group]) == self._limit) & (step > _STEPS[2])
         return [n for n, keep in zip(group, unsettled, strict=True) if keep]
 
     def _try(self, group: list[int], angles: Floats, between: bool = False) -> Floats:
