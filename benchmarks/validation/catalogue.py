@@ -40,4 +40,4 @@ SECTIONS: dict[str, Callable[[Study], Section]] = {
     "ntnu": ntnu.section,
 }
 # These have lines in that table, and no markers.
-SCORES_ONLY = ("empty", "air")
+SCORES_ONLY = ("empty", "air", "seeds")

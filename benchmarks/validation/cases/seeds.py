@@ -5,55 +5,38 @@ import numpy as np
 from benchmarks.reference import rms
 from benchmarks.validation.cases import pair
 from benchmarks.validation.jobs import Numbers, Run
-from benchmarks.validation.sections import NOT_RUN, Score, Section, table
+from benchmarks.validation.sections import Score, Section
 from benchmarks.validation.study import Study
 
 SEEDS = range(10)
-POWER, THRUST, SPEED, TKE = QUANTITIES = (
-    "Waked turbine's power",
-    "Waked turbine's thrust",
-    "u in the wakes",
-    "tke in the wakes",
-)
-
-
-def _qualities(study: Study) -> list[str]:
-    return list(dict.fromkeys([study.quality, "quick"]))
+POWER, THRUST, SPEED, TKE = QUANTITIES = "power", "thrust", "u", "tke"
 
 
 def jobs(study: Study) -> list[Run]:
-    """Return ten runs at each quality."""
-    return [pair.preset(quality, seed) for quality in _qualities(study) for seed in SEEDS]
+    """Return ten runs, and ten at "quick", which the table of qualities averages."""
+    qualities = dict.fromkeys([study.quality, "quick"])
+    return [pair.preset(quality, seed) for quality in qualities for seed in SEEDS]
 
 
 def scatter_and_stated(runs: list[Numbers], quantity: str) -> tuple[float, float]:
     """Return the standard deviation over runs and the error they state, as shares of the mean."""
-    name = dict(zip(QUANTITIES, ("power", "thrust", "u", "tke"), strict=True))[quantity]
     values, errors = (
         np.array([run["wake"][key] if quantity in (SPEED, TKE) else run[key][1] for run in runs])
-        for key in (name, f"{name}_error")
+        for key in (quantity, f"{quantity}_error")
     )
     mean = values.mean(axis=0)
     return rms(values.std(axis=0, ddof=1) / mean), rms(errors / mean)
 
 
 def section(study: Study) -> Section:
-    """Score the scatter of the power, and how far each stated error is from its scatter."""
-    rows, scatters, factors = [], {}, {}
-    for quality in _qualities(study):
-        runs = study.all_found(pair.preset(quality, seed) for seed in SEEDS)
-        for quantity in QUANTITIES:
-            cells = [NOT_RUN] * 3
-            if runs:
-                scatter, stated = scatter_and_stated(runs, quantity)
-                cells = [f"{scatter:.2%}", f"{stated:.2%}", f"{stated / scatter:.2f}"]
-                scatters[quality, quantity] = scatter
-                factors[quality, quantity] = max(stated / scatter, scatter / stated)
-            rows.append([quantity, f"`{quality}`", *cells])
-    label = "Ten seeds: scatter of a waked turbine's power"
-    scores = [Score(label, scatters.get((study.quality, POWER)), 0.015, ".2%")]
-    for quantity in QUANTITIES:
-        label = f"Factor between stated error and scatter: {quantity[0].lower()}{quantity[1:]}"
-        scores.append(Score(label, factors.get((study.quality, quantity)), 2, ".2f"))
-    headings = ["Quantity", "Quality", "Scatter", "Stated error", "Stated / scatter"]
-    return Section(scores, table(headings, rows))
+    """Score the scatter of the power, and how far the stated errors are from their scatters."""
+    scatter = worst = None
+    if runs := study.all_found(pair.preset(study.quality, seed) for seed in SEEDS):
+        found = np.array([scatter_and_stated(runs, quantity) for quantity in QUANTITIES])
+        scatter = float(found[QUANTITIES.index(POWER), 0])
+        worst = float((found.max(axis=1) / found.min(axis=1)).max())
+    scores = [
+        Score("Ten seeds: scatter of a waked turbine's power", scatter, 0.015, ".2%"),
+        Score("Largest factor between a stated error and its scatter", worst, 2, ".2f"),
+    ]
+    return Section(scores, "")
