@@ -93,9 +93,7 @@ def at_hubs(
     """Return the columns that a table of turbines gains over terrain."""
     hubs = to_wind_frame(np.reshape(setup.farm.hubs, (-1, 3)), air.direction)
     found = interpolate(fields, setup, hubs, [*VELOCITY, "elevation"])
-    # A turbine reads the wind along its shaft.
-    facing = np.cos(np.radians([[placed.yaw, placed.turbine.tilt] for placed in setup.farm]))
-    wind = np.asarray(table["effective_wind_speed"]) / facing.reshape(-1, 2).prod(axis=1)
+    wind = np.asarray(table["effective_wind_speed"])
     return {
         "elevation": found["elevation"],
         "speed_up": np.hypot(wind, found["w"]) / air.speed(hubs[:, 2]) - 1,

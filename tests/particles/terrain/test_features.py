@@ -44,12 +44,22 @@ def test_threads_and_a_restart_leave_the_bits_alone(tmp_path):
     cases.assert_same_bits(*(run.run(40, spin_up=50) for run in (one, resumed)))
 
 
+def test_yaw_and_tilt_are_no_speed_up():
+    level = ws.Terrain(hills.AXIS, hills.AXIS, 0 * hills.X + 300)
+    farm = ws.Farm().add(hills.V80.replace(tilt=8), 0, 0, yaw=30)
+    result = ws.Simulation(farm, hills.WIND, terrain=level, quality="quick").run()
+    assert abs(result.turbines.speed_up[0]) < 0.02
+
+
 def test_a_result_knows_its_ground(result, tmp_path):
     turbine = result.turbines.iloc[0]
     assert turbine.elevation == pytest.approx(hills.HILL.elevation_at(-120, 60), abs=0.5)
     assert 0 < turbine.speed_up < 0.15 and 1 < turbine.inclination < 6
     found = result.sample([(-200, -150, 5), (0, -100, 10)])
-    slope = np.degrees(np.arctan(np.diff(hills.HILL.elevation_at([-220, -180], -150))[0] / 40))
+    # The wind turns round the hill, and climbs the slope that lies in its own way.
+    way = np.array([found.u[0], found.v[0]]) / np.hypot(found.u[0], found.v[0])
+    ends = [-200, -150] + np.outer([-20, 20], way)
+    slope = np.degrees(np.arctan(np.diff(hills.HILL.elevation_at(*ends.T))[0] / 40))
     assert found.inclination[0] == pytest.approx(slope, abs=1)
     assert found.speed_up[1] == pytest.approx(found.speed[1] / hills.WIND.speed(10) - 1)
     assert result.pdf((200, 0, 30)).mean == pytest.approx(
