@@ -58,7 +58,7 @@ def test_a_result_knows_its_ground(result, tmp_path):
     found = result.sample([(-200, -150, 5), (0, -100, 10)])
     # The wind turns round the hill, and climbs the slope that lies in its own way.
     way = np.array([found.u[0], found.v[0]]) / np.hypot(found.u[0], found.v[0])
-    ends = [-200, -150] + np.outer([-20, 20], way)
+    ends = np.array([-200, -150]) + np.outer([-20, 20], way)
     slope = np.degrees(np.arctan(np.diff(hills.HILL.elevation_at(*ends.T))[0] / 40))
     assert found.inclination[0] == pytest.approx(slope, abs=1)
     assert found.speed_up[1] == pytest.approx(found.speed[1] / hills.WIND.speed(10) - 1)
