@@ -117,7 +117,8 @@ energy: {direction_step: null, wind_speeds: [9]}
 def test_a_case_brings_its_climate_and_its_options(site, capsys):
     (site / "case.yaml").write_text(CASE)
     assert main(["aep", "case.yaml", "--dry-run"]) == 0
-    assert "quality, since particles_per_cell is given" in capsys.readouterr().out
+    plan = capsys.readouterr().out
+    assert "particles at default quality, since particles_per_cell is given" in plan
     assert main(["aep", "case.yaml", "--engine", "march", "-q"]) == 0
     assert "no use for the case's particles_per_cell" in capsys.readouterr().err
     climate = ws.read_resource("climate.csv").replace(shear_exponent=0.2)

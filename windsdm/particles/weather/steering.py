@@ -71,15 +71,14 @@ class Steering:
         if seconds == self._adapted_at:
             return
         self._adapted_at = seconds
-        by_type: dict[int, Induction] = {}
+        by_type: dict[int, tuple[Induction, float]] = {}
         for one, plain in zip(self._turbines, self._calm, strict=True):
             if id(one.turbine) not in by_type:
-                blows = air.speed(one.turbine.hub_height) >= _LEAST_PROFILED
-                found = one.induction_in(air) if blows else plain
+                speed = float(air.speed(one.turbine.hub_height))
+                found = one.induction_in(air) if speed >= _LEAST_PROFILED else plain
                 low, high = _BELIEVABLE_SHEAR
-                by_type[id(one.turbine)] = found if low < found.shear < high else plain
-            one.induction = by_type[id(one.turbine)]
-            one.undisturbed = float(air.speed(one.turbine.hub_height))
+                by_type[id(one.turbine)] = (found if low < found.shear < high else plain), speed
+            one.induction, one.undisturbed = by_type[id(one.turbine)]
 
     def turn(self) -> None:
         """Read the wind's direction, and turn for one step those that are off their aim."""
