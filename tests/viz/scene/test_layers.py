@@ -149,13 +149,6 @@ def test_a_phase_shows_its_own_flow_and_turns_the_blades():
     assert np.array_equal(points(again, "vorticity"), points(first, "vorticity"))
 
 
-def test_the_layers_follow_a_change_of_fields():
-    viewer = ws.Viewer(lone()).wakes(0.1)
-    yawed = synthetic_result(row(1).adjust("T1", yaw=30), cells_per_diameter=4, particles=0)
-    viewer._scene.change_flow(Flow(yawed))
-    assert points(viewer, "wakes")[:, 1].mean() < -15
-
-
 @pytest.mark.parametrize("aspect", [0.6, 16 / 9])
 @pytest.mark.parametrize("view", [camera.View(), camera.View(200, 90), camera.View(0, 5)])
 def test_the_camera_fits_the_farm_inside_the_margins(utm_result, aspect, view):

@@ -99,11 +99,3 @@ class Scene:
             self.put("labels", self.site.labels(any("\n" in one.text for one in labels.labels)))
         self.put("ground", self.site.ground())
         self.put("turbines", self.site.turbines())
-
-    def change_flow(self, flow: Flow) -> None:
-        """Draw the layers that are showing from other fields on the same site."""
-        showing = [name for name in self.layers if name in self.drawings]
-        redrawn = {name: self.layers[name].draw(flow) for name in showing}
-        self._flow = flow
-        for name, drawing in redrawn.items():
-            self.put(name, drawing)
