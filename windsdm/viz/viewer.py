@@ -277,12 +277,14 @@ class Viewer:
 
     def show(self) -> None:
         """Open a window and wait until it is closed, or in a notebook show a live view."""
-        if not options.in_notebook() and not opengl.has_display():
+        stage = self._open_stage()
+        # VTK falls back to drawing off the screen if a display has gone since the trial.
+        made = stage.plotter.render_window.GetClassName()
+        if not options.in_notebook() and not opengl.has_display(made):
             raise InputError(
                 "there is no display to open a window on; save a .png or an .html page instead "
                 "(viewer.save(FILE), or windsdm view --save FILE), or set DISPLAY"
             )
-        stage = self._open_stage()
         if not stage.plotter.notebook:
             self._controls = Controls(stage)
             try:

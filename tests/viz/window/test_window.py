@@ -51,19 +51,33 @@ viewer.show()
 viewer.save("after.png", size=(160, 90))
 """
 
+# The display answers the trial frame, and is gone by the time of the window.
+LOST_DISPLAY = """
+import os, sys
+from windsdm.cli.main import main
+from windsdm.viz.window import opengl
+
+assert opengl.has_display()
+del os.environ["DISPLAY"]
+sys.exit(main(["view", "result.nc"]))
+"""
+
 
 @pytest.fixture
 def screen():
     """The environment of a program that is to appear on a new virtual screen."""
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1280x720x24"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        yield os.environ | {"DISPLAY": f":{server.stdout.readline().strip()}"}
+    # Without -noreset, the server restarts when its last client leaves, and may refuse the next.
+    command = "Xvfb -displayfd 1 -nolisten tcp -noreset -screen 0 1280x720x24"
+    with subprocess.Popen(command.split(), stdout=subprocess.PIPE, text=True) as server:
+        yield os.environ | {
+            "DISPLAY": f":{server.stdout.readline().strip()}",
+            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+        }
         server.terminate()
 
 
 def test_keys_sliders_and_clicks_each_change_what_they_should(utm_result, tmp_path, screen):
     utm_result.save(tmp_path / "result.nc")
-    screen["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     viewer = subprocess.Popen(
         [sys.executable, "-c", WATCHED_VIEWER], cwd=tmp_path, env=screen, stderr=subprocess.PIPE
     )
@@ -114,3 +128,13 @@ def test_keys_sliders_and_clicks_each_change_what_they_should(utm_result, tmp_pa
     finally:
         viewer.kill()
         viewer.wait()
+
+
+def test_a_display_that_is_lost_is_an_error_and_not_a_quiet_exit(utm_result, tmp_path, screen):
+    utm_result.save(tmp_path / "result.nc")
+    command = [sys.executable, "-c", LOST_DISPLAY]
+    ended = subprocess.run(
+        command, cwd=tmp_path, env=screen, capture_output=True, text=True, timeout=120
+    )
+    assert ended.returncode == 2, ended.stderr
+    assert "no display to open a window on" in ended.stderr

@@ -56,9 +56,9 @@ def graphics() -> Graphics:
     )
 
 
-def has_display() -> bool:
-    """Tell whether a window can be opened."""
-    return graphics().window_class not in _WITHOUT_DISPLAY
+def has_display(window_class: str | None = None) -> bool:
+    """Tell whether a window of this class, or else of the trial's, can appear on a screen."""
+    return (window_class or graphics().window_class) not in _WITHOUT_DISPLAY
 
 
 @contextmanager
