@@ -8,6 +8,7 @@ import numpy as np
 import windsdm as ws
 
 WIND = ws.Atmosphere(8, 70, 0.1)
+WINDS = {"neutral": WIND, "stable": WIND.replace(obukhov_length=200, veer=0.03, latitude=55)}
 V80 = ws.library.turbine("v80")
 BLADED = ws.library.turbine("nrel5mw-bladed").replace(nacelle=ws.Nacelle(10), tower=ws.Tower(6))
 AXIS = np.arange(-3000, 3001, 20.0)
@@ -34,7 +35,7 @@ if __name__ == "__main__":
     from mpi4py import MPI
 
     folder, comm = Path(sys.argv[1]), MPI.COMM_WORLD
-    run = on_slope(comm=comm)
+    run = on_slope(wind=WINDS[sys.argv[2]], comm=comm)
     run.step(20)
     again = ws.resume(run.checkpoint(folder / "run.h5"), comm=comm)
     for name, simulation in (("whole", run), ("resumed", again)):

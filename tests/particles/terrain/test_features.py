@@ -37,8 +37,9 @@ def test_the_air_of_unequal_levels_loses_the_reported_momentum(rotor):
     assert force @ rotor_axes(10, ROTORS[rotor].tilt)[0] == pytest.approx(reported, rel=0.01)
 
 
-def test_threads_and_a_restart_leave_the_bits_alone(tmp_path):
-    one, two = hills.on_slope(threads=1), hills.on_slope(threads=2)
+@pytest.mark.parametrize("air", hills.WINDS)
+def test_threads_and_a_restart_leave_the_bits_alone(air, tmp_path):
+    one, two = (hills.on_slope(wind=hills.WINDS[air], threads=count) for count in (1, 2))
     two.step(7)
     resumed = ws.resume(two.checkpoint(tmp_path / "run.h5"))
     cases.assert_same_bits(*(run.run(40, spin_up=50) for run in (one, resumed)))
@@ -102,12 +103,24 @@ def test_stratified_air_keeps_its_profile_upwind_and_speeds_up_on_the_hill(air):
 
 
 @pytest.mark.slow
-def test_two_ranks_agree_with_one_and_resume_exactly(result, tmp_path):
-    status, output = finished(2, hills.__file__, tmp_path)
+@pytest.mark.parametrize("air", hills.WINDS)
+def test_two_ranks_agree_with_one_and_resume_exactly(air, tmp_path):
+    status, output = finished(2, hills.__file__, tmp_path, air)
     assert status == 0, output
+    result = hills.on_slope(wind=hills.WINDS[air]).run()
     whole, resumed = (ws.load(tmp_path / f"{name}.nc") for name in ("whole", "resumed"))
     cases.assert_same_bits(whole, resumed)
     error = np.hypot(whole.turbines.power_error[0], result.turbines.power_error[0])
     assert abs(whole.turbines.power[0] - result.turbines.power[0]) < 4 * error
     gap = (whole.fields.u - result.fields.u) / np.hypot(whole.fields.u_error, result.fields.u_error)
     assert float(gap.std()) < 1.6 and float(abs(gap.mean(["y", "z"])).max()) < 1
+
+
+@pytest.mark.parametrize("rotor", ROTORS)
+def test_a_turbine_cuts_out_by_its_wind_on_the_hill_and_not_by_the_flat_grounds(rotor):
+    # The hill adds about 4% at the hub.
+    low = hills.HILL.replace(elevation=0.4 * hills.HILL.elevation)
+    farm, wind = ws.Farm().add(ROTORS[rotor], 0, 0), ws.Atmosphere(24.9, 90, 0.1)
+    turbine = ws.Simulation(farm, wind, terrain=low, quality="quick").run().turbines.iloc[0]
+    assert 25.5 < turbine.effective_wind_speed < 1.05 * 24.9
+    assert turbine.power < 0.1 * ROTORS[rotor]._rated_power

@@ -109,6 +109,24 @@ def test_a_change_of_thrust_reaches_the_next_turbine_after_the_wakes_travel_time
     assert 630 / 8.5 < delay < 630 / before + 20
 
 
+@pytest.mark.parametrize("turbine", ["nrel5mw", "nrel5mw-bladed"])
+def test_a_turbine_cuts_out_and_back_in_as_the_weather_passes_its_limit(turbine):
+    speeds = ((0, 24.5), (40, 24.5), (60, 25.5), (120, 25.5), (140, 24.5), (190, 24.5))
+    wind = weather([(time, 90, speed, 270) for time, speed in speeds])
+    power = simulation(ws.Farm().add(ws.library.turbine(turbine), 0, 0), wind).run().history.power
+    # The limit is passed at 50 and 130 s, and a turbine may learn of it some steps late.
+    assert (power.sel(time=slice(50)) > 0).all()
+    assert (power.sel(time=slice(70, 130)) == 0).all()
+    assert (power.sel(time=slice(150, None)) > 0).all()
+
+
+def test_a_turbine_cuts_out_by_its_own_wind_where_the_weather_varies_across_the_box():
+    rows = [(t, 90, 24.9 + y / 220, 270, 0, y) for t in (0, 200) for y in (-600, 600)]
+    result = simulation(ws.Farm().add(DISC, 0, 200), weather(rows, "x", "y")).run()
+    assert 25.4 < result.turbines.effective_wind_speed[0] < 1.05 * 24.9
+    assert result.turbines.power[0] < 0.1 * DISC._rated_power
+
+
 def test_a_front_crosses_the_box_at_its_own_pace():
     def speed(time, x):
         return 8.5 + 1.5 * np.tanh((8.5 * (time - 100) - x) / 250)

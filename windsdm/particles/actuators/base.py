@@ -45,7 +45,7 @@ class Signal(enum.IntEnum):
 class Actuator(ABC):
     """One turbine. All that changes in it is in `signals`, a row of the farm's array."""
 
-    # The inflow sets these. The second is the hub's speed without turbines, in m/s.
+    # The inflow sets these. The second is the hub's speed over empty flat ground, in m/s.
     induction: Induction
     undisturbed: float
 
@@ -78,6 +78,9 @@ class Actuator(ABC):
         self._exact_loading = loading
         # In changing weather, the wind in m/s below which the rotor stops whatever its kind.
         self.least_wind = -math.inf
+        # Over terrain, or in a wind that varies across the box, no turbine's free wind is known.
+        uniform = setup.terrain is None and not state.grid.span.varies
+        self._reading_error = _READING_ERROR if uniform else 0.0
 
         self._tower_half_width = (
             max(state.grid.spacing[1], turbine.tower.diameter) if turbine.tower else 0.0
@@ -108,7 +111,7 @@ class Actuator(ABC):
 
     def _seems_unwaked(self, wind: Any) -> Any:
         """Tell if a hub speed is the undisturbed one, but for the error of reading it."""
-        return abs(wind - self.undisturbed) < _READING_ERROR * self.undisturbed
+        return abs(wind - self.undisturbed) < self._reading_error * self.undisturbed
 
     def induction_in(self, air: Any) -> Induction:
         """Return how this turbine reads the free wind in an `Atmosphere`, or a weather's column."""
