@@ -104,6 +104,12 @@ def test_flows_are_kept_for_any_layout_and_no_symmetry_is_used(computed, tmp_pat
     assert len(computed) == 14
 
 
+def test_another_seed_gives_other_flows(computed):
+    for seed, flows in ((None, 1), (0, 1), (1, 2), (1, 2)):
+        energy(PAIR, WEST, terrain=HILL, engine="march", seed=seed)
+        assert len(computed) == flows
+
+
 def test_a_case_brings_its_flows_to_a_worker(computed, monkeypatch):
     (_, wakes), *_ = EnergyStudy(PAIR, WEST, terrain=HILL).parts
     (job,) = wakes.runs.jobs

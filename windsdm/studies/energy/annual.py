@@ -86,7 +86,7 @@ def annual_energy(
         The speeds to simulate, in m/s at the climate's height; by default chosen by thrust.
     terrain : Terrain, optional
         The gross energy then has the ground's speed-up in it. The flows over the ground take
-        minutes, and are kept for any later layout on the same map.
+        minutes, and are kept for any later layout on the same map and with the same `seed`.
     mast : (float, float), optional
         Where on the terrain the climate was measured. By default it holds over flat ground upwind.
     neighbours : Farm, optional
@@ -221,7 +221,9 @@ class EnergyStudy:
             self._whole = assessment.joined(farm, neighbours)
             self._neighbours = (neighbours or Farm()).copy()
             self._climates = climates_of(resource, farm.hubs[:, 2], atmosphere, fallback, **air)
-            self._sites = [_site(self._whole, c, step, mast, options) for _, c in self._climates]
+            self._sites = [
+                _site(self._whole, c, step, mast, seed, options) for _, c in self._climates
+            ]
             self._flows = [flow for site in self._sites for flow in site.flows]
             if not self._flows:
                 self._batch  # noqa: B018 (on flat ground, every case can be checked at once)
@@ -354,7 +356,9 @@ class EnergyStudy:
         return given | {"farm": self._whole, "atmosphere": wakes.site.upwind(wind)}
 
 
-def _site(farm: Farm, climate: Climate, step: Any, mast: Any, options: dict[str, Any]) -> Flat:
+def _site(
+    farm: Farm, climate: Climate, step: Any, mast: Any, seed: int, options: dict[str, Any]
+) -> Flat:
     if mast is not None:
         checked_mast(mast, options.get("terrain"))
     if (terrain := options.get("terrain")) is None:
@@ -364,7 +368,8 @@ def _site(farm: Farm, climate: Climate, step: Any, mast: Any, options: dict[str,
     tips = hubs + np.outer([placed.turbine.radius for placed in farm], [0, 0, 1])
     directions, _ = directions_of(climate.resource, step)
     quality, closure = options.get("quality") or "default", options.get("closure")
-    return Hilly(terrain, climate, directions, np.vstack([hubs, tips]), mast, quality, closure)
+    points = np.vstack([hubs, tips])
+    return Hilly(terrain, climate, directions, points, mast, quality, closure, seed)
 
 
 def _climate_in_words(climate: Climate, farm: Farm, prefix: str) -> list[tuple[str, str]]:

@@ -70,6 +70,7 @@ class Hilly(Flat):
         mast: Any = None,
         quality: str = "default",
         closure: Closure | None = None,
+        seed: int = 0,
     ) -> None:
         self._terrain, self._climate, self._mast = terrain, climate, None
         if mast is not None:
@@ -93,7 +94,7 @@ class Hilly(Flat):
             share = own == own.min() if sectors is None else sectors[number]
             weights = energy * share[:, None] if climate.by_sector else energy
             wind = climate.wind(max(resource.mean_speed, 1), direction, weights)
-            self.flows.append(KeptFlow(terrain, wind, sites, quality, closure or Closure()))
+            self.flows.append(KeptFlow(terrain, wind, sites, quality, closure or Closure(), seed))
         self._sampled: dict[bytes, Floats] = {}
 
     def speed_up(self, direction: float, points: Floats) -> Floats:
