@@ -100,6 +100,8 @@ def assumptions(energy: AnnualEnergy, basis: Basis) -> list[Markup]:
         "and does not replace the maker's load assessment. Frandsen's figure has no correction "
         "for large farms or for complex terrain",
     ]
+    if "terrain" in basis.typical:
+        limits += ["the error of the flow over the terrain counts only as a named uncertainty"]
     doubts = bullets(energy.warnings, "notice") if energy.warnings else tag("p", "There were none.")
     return [
         *(tag("h3", "Warnings"), doubts),

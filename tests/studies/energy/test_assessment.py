@@ -54,7 +54,7 @@ def test_losses_multiply_and_uncertainties_add_in_quadrature():
     assert year.delivered_mwh == year.exceedance(0.5) == pytest.approx(0.72 * year.net_mwh)
     assert year.turbines["delivered_mwh"].sum() == pytest.approx(year.delivered_mwh)
     assert year.exceedance(0.9) == pytest.approx(year.delivered_mwh * (1 - 1.281552 * 0.05))
-    assert "P90" in str(year)
+    assert "P90" in str(year) and "'Wake model' replaces it in the P90" in str(year)
 
 
 def test_with_none_given_for_wakes_the_models_own_is_used():
@@ -62,6 +62,7 @@ def test_with_none_given_for_wakes_the_models_own_is_used():
     own = WAKE_LOSS_UNCERTAINTY * (year.gross_mwh - year.net_mwh) / year.net_mwh
     assert year.total_uncertainty == pytest.approx(math.hypot(0.04, own))
     assert year.wake_loss_uncertainty == pytest.approx(WAKE_LOSS_UNCERTAINTY * year.wake_loss)
+    assert "model error" in str(year) and "replaces" not in str(year)
 
 
 def test_the_particles_add_their_sampling_error_and_tell_no_blockage():

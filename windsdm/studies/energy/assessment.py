@@ -65,9 +65,9 @@ def checked_losses(given: Any) -> dict[str, float]:
     return losses
 
 
-def covers_wakes(uncertainty: Mapping[str, float]) -> bool:
-    """Tell whether one of the named uncertainties is that of the wakes."""
-    return any(map(_OF_WAKES.search, uncertainty))
+def covers_wakes(uncertainty: Mapping[str, float]) -> str | None:
+    """Return the name of the uncertainty that is the wakes', if one is."""
+    return next(filter(_OF_WAKES.search, uncertainty), None)
 
 
 def joined(farm: Farm, others: Farm | None) -> Farm:

@@ -37,7 +37,8 @@ class AnnualEnergy:
         What they make in each other's wakes and their neighbours'. No other loss is taken off.
     wake_loss, wake_loss_error : float
         1 - net / gross, as a fraction; zero where there is no energy to lose. The errors are those
-        of sampling, which a march does not have.
+        of sampling in the farm's runs, which a march does not have. They leave out that of the
+        flows over terrain, which another `seed` shows.
     own_wake_loss, neighbour_loss, blockage_loss : float
         Its parts, which add up to it. The particles cannot tell blockage apart: it lies in the
         other two, is NaN here, and has no column in the tables.
@@ -161,7 +162,9 @@ class AnnualEnergy:
             shares = {words: getattr(self, name) for name, words in CAUSES.items()}
             parts = [f"{words} {share:z.2%}" for words, share in shares.items() if abs(share) > 0]
             lines += [f"  of which    {', '.join(parts)}"] * (len(parts) > 1)
-            lines += [f"  model error +- {100 * self.wake_loss_uncertainty:.2f} points"]
+            given = assessment.covers_wakes(self._basis.uncertainty)
+            unused = f"; {given!r} replaces it in the P90" if given else ""
+            lines += [f"  model error +- {100 * self.wake_loss_uncertainty:.2f} points{unused}"]
         if self._basis.losses or self._basis.uncertainty:
             lines += [
                 f"Delivered     {self.delivered_mwh:,.{places}f} MWh (P50)",
