@@ -215,7 +215,8 @@ cdef inline void mean_terms(
             add_bend(grid, run, inputs, terms)
         return
     # Over terrain the correction is half a step's pressure, and the other half comes before the
-    # move, which then follows the bend of a path.
+    # move, which then follows the bend of a path. A rotor's force bends none, so a loaded disc
+    # reads about 0.4% too little wind in a usual step; with that bend, its wake is further off.
     for a in range(3):
         terms[KICK + a] -= correction.lower[a]
         terms[KICK_RISE + 4 * a] -= correction.rise[a]
