@@ -86,7 +86,9 @@ def test_an_analytic_polar_that_returns_a_constant_works():
 
 
 @pytest.mark.parametrize(
-    "scheme", [ws.Scheme(), ws.Scheme.paper(inflow="ambient")], ids=["default", "paper"]
+    "scheme",
+    [ws.Scheme(), ws.Scheme.paper(inflow="ambient", courant=0.5)],
+    ids=["default", "paper"],
 )
 @pytest.mark.parametrize("speed", [np.nan, np.inf, 1e9])
 def test_a_run_that_goes_wild_raises_and_stays_failed(scheme, speed):

@@ -63,8 +63,11 @@ def short_run(turbine=NTK500, **options):
     [
         (V80.replace(tower=ws.Tower(4)), ws.Scheme()),
         (SECTORS, ws.Scheme(0.35)),
-        (NTK500, ws.Scheme.paper()),
-        (NTK500, ws.Scheme.paper(estimator="cic", boundaries="jump", inflow="ambient")),
+        (NTK500, ws.Scheme.paper(courant=0.5)),
+        (
+            NTK500,
+            ws.Scheme.paper(estimator="cic", boundaries="jump", inflow="ambient", courant=0.5),
+        ),
     ],
     ids=["sheet", "sectors", "paper", "downscaling"],
 )

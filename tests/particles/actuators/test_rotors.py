@@ -62,7 +62,8 @@ def test_the_air_loses_the_reported_momentum_and_angular_momentum(rotor, yaw, di
         nacelle=ws.Nacelle(0.3 * cases.ROTORS[rotor].radius), tilt=yaw / 5
     )
     farm = ws.Farm().add(turbine, 0, 0, yaw)
-    simulation = cases.simulation(farm, cases.wind_for(turbine), scheme=ws.Scheme(disc=disc))
+    scheme = ws.Scheme(disc=disc, courant=0.8 if disc == "tent" else 0.5)
+    simulation = cases.simulation(farm, cases.wind_for(turbine), scheme=scheme)
     simulation.step(5)
     flow = cases.flow_of(simulation)
     # In a step the forces come before the projection, so no correction is pending.

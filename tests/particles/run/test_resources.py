@@ -34,7 +34,9 @@ def peak_memory():
 
 
 @pytest.mark.parametrize(
-    "scheme", [ws.Scheme(), ws.Scheme.paper(inflow="ambient")], ids=["default", "paper"]
+    "scheme",
+    [ws.Scheme(), ws.Scheme.paper(inflow="ambient", courant=0.5)],
+    ids=["default", "paper"],
 )
 def test_a_step_allocates_nothing_as_large_as_a_field(peak_memory, scheme):
     farm = ws.Farm().add(V80, 0, 0).add(NTK500, 200, 50)

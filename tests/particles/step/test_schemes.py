@@ -12,7 +12,8 @@ from windsdm.model.method import STAGE_CHOICES
 
 pytestmark = cases.NO_FALSE_ALARMS
 
-DEFAULT, PAPER = ws.Scheme(), ws.Scheme.paper()
+# The paper's cylinder needs the short step of its own cases.
+DEFAULT, PAPER = ws.Scheme(), ws.Scheme.paper(courant=0.5)
 
 
 def carries_a_wake(scheme):
@@ -23,8 +24,12 @@ def carries_a_wake(scheme):
 
 
 def one_stage_changed(name, base):
+    def changed(stage, choice):
+        step = PAPER.courant if choice == "cylinder" else base.courant
+        return base.replace(**{stage: choice}, courant=step)
+
     return [
-        pytest.param(base.replace(**{stage: choice}), id=f"{name} with {choice}")
+        pytest.param(changed(stage, choice), id=f"{name} with {choice}")
         for stage, choices in STAGE_CHOICES.items()
         if stage != "start"
         for choice in choices
@@ -55,6 +60,12 @@ def test_any_one_stage_can_be_swapped(scheme):
     assert_a_sound_wake(simulation.run(60 * simulation.time_step))
 
 
+def test_a_step_too_long_for_the_cylinder_is_warned_of():
+    with pytest.raises(ws.InputWarning, match=r"0\.8 times the depth of the cylinder"):
+        tiny(scheme=ws.Scheme(disc="cylinder"))
+    tiny(scheme=ws.Scheme(disc="cylinder", disc_thickness=80))
+
+
 @pytest.mark.parametrize("scheme", [DEFAULT, PAPER], ids=["default", "paper"])
 def test_the_papers_closure_runs_with_either_scheme(scheme):
     simulation = tiny(scheme=scheme, closure=ws.Closure.paper(), particles_per_cell=16)
@@ -78,7 +89,8 @@ def test_every_mix_of_stages_keeps_its_particles_in_the_box():
         # A box this short starts undisturbed anyway.
         if {"warm-up", "undisturbed"} & set(choices) or {"jump", "drift"} <= set(choices):
             continue
-        simulation = tiny(scheme=ws.Scheme(**stages))
+        step = (PAPER if stages["disc"] == "cylinder" else DEFAULT).courant
+        simulation = tiny(scheme=ws.Scheme(**stages, courant=step))
         simulation.step(10)
         particles, domain = simulation.particles, simulation.setup.domain
         assert len(particles) == pytest.approx(8 * np.prod(domain.cells), rel=0.03), stages

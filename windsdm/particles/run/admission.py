@@ -24,6 +24,8 @@ _DOUBTFUL_CELLS_ACROSS = 4.0
 _DOUBTFUL_PARTICLES = 6
 _DOUBTFUL_COURANT = 1.6
 _MAX_COURANT = 16.0
+# The share of the paper's cylinder that the wind may cross in a step.
+_DOUBTFUL_CROSSING = 0.6
 # The share of the box's cross-section that rotors may block.
 _DOUBTFUL_BLOCKAGE = 0.1
 # With less room than this from a hub, in D, a waked turbine's power is off by more than 2 or 3%.
@@ -69,6 +71,13 @@ def check_resolution(setup: Setup, plan: Plan) -> None:
         )
     if len(setup.farm):
         doubts += _doubts_about_turbines(setup)
+        crossed = courant * domain.spacing[0] / disc_depth(setup)
+        if crossed > _DOUBTFUL_CROSSING and setup.scheme.disc == "cylinder":
+            doubts.append(
+                f"the time step carries the wind through {crossed:.1f} times the depth of the "
+                f"cylinder; above {_DOUBTFUL_CROSSING} its power can be too high by half; use "
+                'disc="tent", since a smaller courant= cures only a part'
+            )
     if setup.terrain is not None:
         surface = Surface.of(setup.terrain, domain, atmosphere)
         doubts += surface.doubts(setup.terrain, *sites_of(setup.farm, setup.probes))
@@ -139,7 +148,8 @@ def _doubts_about_margins(setup: Setup) -> list[str]:
     margins = (room / [placed.turbine.diameter for placed in setup.farm]).min(axis=1)
     return [
         f"the domain ends {margin:.1f} diameters {where} a rotor; with a margin under {least:g}, "
-        "powers can be off by several percent, and by over ten in the tightest boxes"
+        "powers can be off by several percent, and by over ten in the tightest boxes; the "
+        "default margins= are wide enough"
         for (where, least), margin in zip(_LEAST_MARGINS.items(), margins, strict=True)
         if margin < least - 1e-6
     ]
