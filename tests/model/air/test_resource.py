@@ -125,3 +125,11 @@ def test_a_mixture_is_the_sum_of_its_parts():
 def test_one_weibull_parameter_serves_every_sector():
     climate = ws.Resource([0, 120, 240], [1, 2, 3], weibull_a=[7, 8, 9], weibull_k=2)
     assert list(climate.weibull_k) == [2, 2, 2]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_rose_with_a_gap_is_warned_of_until_its_empty_sectors_are_listed():
+    with pytest.warns(ws.InputWarning, match="between 280 and 260 degrees.*gap of 340"):
+        ws.Resource([260, 270, 280], [1, 1, 1], weibull_a=9, weibull_k=2)
+    ws.Resource([250, 260, 270, 280, 290], [0, 1, 1, 1, 0], weibull_a=9, weibull_k=2)
+    ws.Resource([270], [1], weibull_a=9, weibull_k=2)

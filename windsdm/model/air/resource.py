@@ -1,5 +1,6 @@
 """A wind climate: how often the wind blows from each direction, and how hard."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windsdm.errors import InputError
+from windsdm.errors import InputError, InputWarning
 from windsdm.model import checks
 from windsdm.model.air import mast, resource_air, resource_series
 from windsdm.model.air.resource_air import RULES
@@ -69,6 +70,7 @@ class Resource(Description):
         checks.same_length("the climate", direction=direction, frequency=frequency)
         checks.number("the sum of the climate's frequencies", frequency.sum(), above=0)
         self._store(direction=direction, frequency=_shares(frequency))
+        _warn_of_a_partial_rose(direction, frequency)
 
         if self.wind_speed is not None:
             speed = checks.column("the climate's wind_speed", self.wind_speed, "m/s", least=0)
@@ -311,6 +313,20 @@ def overlap(new: Floats, old: Floats) -> Floats:
         low = np.maximum(new_edges[:-1, None] + turn, old_edges[:-1])
         shared += np.maximum(np.minimum(new_edges[1:, None] + turn, old_edges[1:]) - low, 0)
     return shared / np.diff(old_edges)
+
+
+def _warn_of_a_partial_rose(direction: Floats, frequency: Floats) -> None:
+    gaps = np.diff(direction, append=direction[0] + 360)
+    before = int(gaps.argmax())
+    ends = [before, (before + 1) % len(gaps)]
+    if gaps[before] > max(90, 3 * gaps.min()) and frequency[ends].any():
+        warnings.warn(
+            "the climate has no sector between {:g} and {:g} degrees, ".format(*direction[ends])
+            + f"so the wind of those two is spread over that gap of {gaps[before]:g} degrees; "
+            "if no wind comes from there, list its sectors with a frequency of 0",
+            InputWarning,
+            stacklevel=4,
+        )
 
 
 def sector_edges(direction: Floats) -> Floats:
