@@ -149,8 +149,11 @@ class Drive(Inflow):
 
     def _hold(self, seconds: float) -> holding.Hold:
         """Interpolate between the trials before and after a time."""
-        first, last = self.weather.table.time[[0, -1]]
-        times = np.linspace(first, last, math.ceil((last - first) / _TRIAL_SECONDS) + 1)
+        rows = self.weather.table.time
+        times = np.linspace(rows[0], rows[-1], math.ceil(np.ptp(rows) / _TRIAL_SECONDS) + 1)
+        if len(rows) <= 2 * len(times):
+            # Stability turns at a table's rows, and a sparse one can afford a trial at each.
+            times = np.union1d(times, rows)
         before, share = divmod(np.interp(seconds, times, np.arange(len(times))), 1)
         pairs = zip(*(self._trial(times[int(before) + n]) for n in (0, share > 0)), strict=True)
         return holding.Hold(*(one + share * (other - one) for one, other in pairs))
