@@ -57,9 +57,9 @@ def brief(turbine, yaw=0):
     farm, atmosphere = ws.Farm().add(turbine, 0, 0, yaw), wind_for(turbine)
     domain = ws.Domain.around(farm, atmosphere, 5, upwind=3, downwind=4, side=1.6, above=1.8)
     passing = turbine.diameter / atmosphere.wind_speed
-    return ws.Simulation(farm, atmosphere, domain, quality="quick").run(
-        10 * passing, spin_up=(10 if turbine.rotor is SECTORS.rotor else 30) * passing
-    )
+    averaged, spin_up = (10, 10) if turbine.rotor is SECTORS.rotor else (100, 30)
+    simulation = ws.Simulation(farm, atmosphere, domain, quality="quick")
+    return simulation.run(averaged * passing, spin_up=spin_up * passing)
 
 
 def first(result):

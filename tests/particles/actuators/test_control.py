@@ -91,7 +91,7 @@ SPEEDS = [5.0, 8.0, 11.0, 14.0, 20.0]
 @pytest.mark.parametrize("speed", SPEEDS)
 def test_the_bundled_nrel_5mw_follows_its_data_sheet_in_the_flow(speed):
     published = ws.library.turbine("nrel5mw").rotor.curve.power_at(speed)
-    assert first(lone(NREL, speed)).power == pytest.approx(published, rel=0.1)
+    assert first(lone(NREL, speed, quality="default")).power == pytest.approx(published, rel=0.1)
 
 
 @pytest.mark.slow

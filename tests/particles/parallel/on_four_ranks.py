@@ -132,7 +132,9 @@ def a_coarse_start_hands_the_wakes_to_every_rank():
         simulation = row(comm=comm, threads=1)
         result = simulation.run(4 * simulation.time_step, spin_up=0)
         if comm.rank == 0:
-            speeds.append(result.sample([[560 * n + 240, 0, 70] for n in range(8)]).u.to_numpy())
+            # One cell in four steps has too few particles, so the wake's core is pooled.
+            core = result.fields.u.sel(y=slice(-35, 35), z=slice(35, 105)).mean(["y", "z"])
+            speeds.append(core.interp(x=560 * np.arange(8) + 240).values)
     if WORLD.rank == 0:
         assert np.max(speeds) < 0.85 * 8
         np.testing.assert_allclose(*speeds, rtol=0.15)

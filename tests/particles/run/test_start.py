@@ -55,7 +55,8 @@ def test_the_wakes_are_there_from_the_first_step():
 def test_the_answer_does_not_depend_on_the_start(side):
     schemes = ws.Scheme(), UNDISTURBED
     coarse, undisturbed = (row(side=side, scheme=one).run().turbines for one in schemes)
-    error = np.hypot(coarse.power_error, undisturbed.power_error)
+    # One turbine's stated error is uncertain by a third, so the row's are pooled.
+    error = np.sqrt((coarse.power_error**2 + undisturbed.power_error**2).mean())
     difference = (coarse.power - undisturbed.power) / error
     # The last turbines are those that a spin-up too short for the box would leave wrong.
     assert np.abs(difference).max() < 4 and abs(difference[-4:].mean()) < 3

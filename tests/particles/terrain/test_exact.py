@@ -48,10 +48,11 @@ def test_the_lowest_wind_follows_the_cover_and_the_wind_aloft_does_not(cover):
 
 @pytest.mark.slow
 def test_a_plateau_gives_the_powers_of_flat_ground():
-    result, scores = cases.plateau(quality="quick")
-    assert result.turbines.elevation.tolist() == pytest.approx([300, 300])
-    change, error = np.abs(scores["change"]), scores["error"]
-    assert (change < 3 * error).all()
+    results, scores = zip(*(cases.plateau(quality="quick", seed=n) for n in range(3)), strict=True)
+    assert results[0].turbines.elevation.tolist() == pytest.approx([300, 300])
+    # The mean of three seeds is held to the bound of one run, whose own error is uncertain.
+    change, error = (np.mean([one[key] for one in scores], axis=0) for key in ("change", "error"))
+    assert (np.abs(change) < 3 * error).all()
 
 
 @pytest.mark.slow
