@@ -8,6 +8,7 @@ from benchmarks.reference import rms
 from benchmarks.scoreboard import cases
 from benchmarks.scoreboard.models import Engine
 from benchmarks.validation.cases import real_air
+from windsdm.flow import closure
 
 V80 = ws.library.turbine("v80")
 
@@ -49,3 +50,16 @@ def test_wakes_in_stable_and_unstable_air_are_those_of_les(data):
 def test_the_geostrophic_layer_is_that_of_gabls1(data):
     z, les = real_air.gabls1(data)
     assert rms(ws.Atmosphere.geostrophic(**real_air.GABLS1).speed(z) - les) < 0.4
+
+
+@pytest.mark.parametrize("length", [-100, 100])
+def test_a_model_of_a_pair_has_the_wake_of_its_full_size(length, monkeypatch):
+    monkeypatch.setattr(closure, "LONGEST_WAKE_LENGTH", np.inf)
+
+    def waked_share(scale):
+        disc = ws.Turbine(80 * scale, 70 * scale, ws.NonRotatingDisc(ct=0.8))
+        wind = ws.Atmosphere(8, 70 * scale, 0.08, obukhov_length=length * scale, depth=1000 * scale)
+        power = march(ws.Farm().add(disc, 0, 0).add(disc, 400 * scale, 0), wind).turbines.power
+        return power.iloc[1] / power.iloc[0]
+
+    assert waked_share(0.25) == pytest.approx(waked_share(1), abs=0.001)

@@ -1,6 +1,7 @@
 """How a disc without blades loads the air."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def loading_table(turbine: Turbine, *, uniform: bool, hub_share: float = _HUB_SH
     return load / np.average(load, weights=share)
 
 
-def stirring_share(diameter: float, width: float, shear: float = 1.0) -> float:
+def stirring_share(diameter: Any, width: float, shear: float) -> Any:
     """Return the share of a disc's work that stirs the air, on cells of this width in m.
 
     `shear` is similarity's at the hub. Stable air lets tip vortices last, and convection breaks

@@ -96,7 +96,6 @@ ctypedef struct Settings:
     float side_force  # the share of a rotor's force across the wind that the cross flow gets
     float tube_width  # over that of momentum theory
     float release  # the length over which a rotor's force enters, in diameters
-    float stirring  # the share of a rotor's work that stirs the air, times its diameter in m
     float most_thrust  # the highest C_T that a stream tube of momentum theory can hold
     float least_speed  # as a share of the undisturbed one
     int threads

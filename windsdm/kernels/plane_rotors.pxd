@@ -30,6 +30,7 @@ ctypedef struct Rotor:
     double cut_out
     double stopped_ct
     double swirl  # torque over thrust, in m; positive if it turns the air from y towards z
+    double stirring  # the share of its work that makes turbulence
     double nacelle_radius
     double nacelle_area  # drag over wind^2, in m2
     double tower_width
@@ -245,7 +246,7 @@ cdef inline void release(
         radius = plane.settings.tube_width * rotor.radius * sqrt(
             max(1.0, ct / most) * (1 - induction) / (1 - induction * (reached + rotor.released))
         )
-        stirring = plane.settings.stirring / rotor.radius * rotor.wind * (1 - induction)
+        stirring = 2 * rotor.stirring * rotor.wind * (1 - induction)
         rotor.refused += share * push_disc(
             plane, rotor, radius, loading, rings, share * rotor.thrust, stirring,
             min(1.0, 10 * ct) * (1 - exp(-STAMPS * share)), scratch,

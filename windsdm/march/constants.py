@@ -45,4 +45,4 @@ LEAST_SPEED = 0.2
 # The tube's extra width falls as this power of stable air's dimensionless shear. Free convection
 # adds so many times the mean's own diffusivity.
 STABLE_TUBE = 3.27
-CONVECTIVE_MIXING = 7.93
+CONVECTIVE_MIXING = 6.1

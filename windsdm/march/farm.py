@@ -49,6 +49,10 @@ class Pass:
         pushes = (np.abs(self.records[name]).max() > 1e-9 for name in ("axis_y", "axis_z", "swirl"))
         return bool(any(pushes) or self.column.coriolis)
 
+    @property
+    def _shear(self) -> float:
+        return similarity.shear_at(self.records["z"].mean(), self.owner.atmosphere.obukhov_length)
+
     def window(self, box: Floats | None = None) -> Window:
         """Return the planes and columns that cover the rotors' forces, and any box of (x, y)."""
         section, records = self.column.section, self.records
@@ -76,6 +80,8 @@ class Pass:
         window = window or self.window()
         order = np.argsort(self.records["x"], kind="stable")
         records = self.records[order]
+        stirring = loads.stirring_share(2 * records["radius"], section.spacing, self._shear)
+        records["stirring"] = constants.STIRRING * stirring
         air = self.ground.air(column, window)
         spans = np.tile(np.array([0, window.ny], np.int32), (window.steps, 1))
         if not whole:
@@ -98,10 +104,9 @@ class Pass:
     def _settings(self, window: Window, threads: int) -> dict[str, Any]:
         section, records = self.column.section, self.records
         cells = window.ny * len(section.thickness)
-        shear = similarity.shear_at(records["z"].mean(), self.owner.atmosphere.obukhov_length)
         # Stable air shortens the eddies that these settings stand in for, and convective cells
         # sweep the whole wake about.
-        stable, convective = max(shear, 1), max(1 - shear, 0)
+        stable, convective = max(self._shear, 1), max(1 - self._shear, 0)
         stresses = stable**-closure_model.STABLE_DECAY
         # The mean's diffusion stands for the eddies that are smaller than a cell.
         coarseness = _FITTED_CELLS * section.spacing / (2 * records["radius"].min())
@@ -127,7 +132,6 @@ class Pass:
             "side_force": constants.SIDE_FORCE,
             "tube_width": 1 + (constants.TUBE_WIDTH - 1) / stable**constants.STABLE_TUBE,
             "release": constants.RELEASE,
-            "stirring": constants.STIRRING * loads.stirring_share(1.0, section.spacing, shear),
             "most_thrust": constants.MOST_THRUST,
             "least_speed": constants.LEAST_SPEED,
             "threads": max(1, min(threads, cells // _CELLS_A_THREAD)),
